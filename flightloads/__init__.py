@@ -1,0 +1,26 @@
+"""From flight recorder tapes to load spectra and structural risk.
+
+The names exported here are the public Python interface. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from flightloads.errors import InputError
+from flightloads.version import __version__
+
+if TYPE_CHECKING:
+    from flightloads.api import open_flight, open_spectra
+
+__all__ = ["InputError", "__version__", "open_flight", "open_spectra"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `flightloads --help` does not wait for pandas and numba.
+    if name in __all__:
+        return getattr(import_module("flightloads.api"), name)
+    raise AttributeError(f"module 'flightloads' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,23 @@
+"""Array types, and the few array idioms that every stage needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Counts = NDArray[Any]  # samples as recorded: integers of any width, or floats
+
+
+def spans_of(mask: Bools) -> Ints:
+    """The (first, stop) rows of each unbroken run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges.reshape(-1, 2).astype(np.int64)
+
+
+def without_nan(values: Floats) -> Floats:
+    missing = np.isnan(values)
+    return values[~missing] if missing.any() else values

@@ -1,0 +1,105 @@
+"""From the bits a recorder wrote to engineering values."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from flightloads.arrays import Bools, Counts, Floats
+
+Encoding = Literal[
+    "unsigned",
+    "signed",
+    "ones-complement",
+    "offset-binary",
+    "sign-magnitude",
+    "sign-magnitude-inverted",
+    "bcd",
+    "float",
+]
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Counts are read by `encoding`, then go through one conversion: polynomial, inverse polynomial or table."""
+
+    bits: int = 16
+    encoding: Encoding = "unsigned"
+    polynomial: tuple[float, ...] = ()  # c0 + c1·x + …
+    inverse_polynomial: tuple[float, ...] = ()  # c0 + c1/x + …
+    table_counts: tuple[float, ...] = ()  # ascending
+    table_values: tuple[float, ...] = ()
+    invalid: tuple[float, ...] = ()  # engineering values that a recorder writes for "no data"
+
+    def as_stored(self, counts: Counts) -> Counts:
+        """Two's-complement words as signed integers, so that they read rightly in any HDF5 tool."""
+        return _sign_extended(counts, self.bits) if self.encoding == "signed" and counts.dtype.kind == "u" else counts
+
+    def values(self, counts: Counts) -> Floats:
+        """Engineering values, NaN where the recorder says that it had none."""
+        with np.errstate(all="ignore"):  # signalling NaNs and division by zero are data here
+            numbers = self._decoded(counts)
+            values = self._converted(numbers)
+            if self.encoding == "float" or self.inverse_polynomial:
+                values[np.isinf(values)] = np.nan
+            if self.invalid:
+                values[self._dropouts(numbers, values)] = np.nan
+        return values
+
+    def _decoded(self, counts: Counts) -> Floats:
+        if counts.dtype.kind == "f" or self.encoding == "signed":
+            return self.as_stored(counts).astype(np.float64)
+        words = counts.view(f"u{counts.itemsize}")
+        if counts.dtype.kind == "i":  # stored as signed, and since found not to be
+            words = words & (2**self.bits - 1)
+        if self.encoding == "float":
+            return words.astype(f"u{self.bits // 8}").view(f"f{self.bits // 8}").astype(np.float64)
+        numbers, half = words.astype(np.float64), 2.0 ** (self.bits - 1)
+        match self.encoding:
+            case "offset-binary":
+                return numbers - half
+            case "ones-complement":
+                return np.where(numbers < half, numbers, numbers - (2 * half - 1))
+            case "sign-magnitude":
+                return np.where(numbers < half, numbers, half - numbers)
+            case "sign-magnitude-inverted":
+                return np.where(numbers < half, -numbers, numbers - half)
+            case "bcd":
+                digits = np.array([(words >> shift) & 15 for shift in range(0, self.bits, 4)])
+                return np.where(digits.max(axis=0) < 10, 10.0 ** np.arange(len(digits)) @ digits, np.nan)
+        return numbers
+
+    def _converted(self, numbers: Floats) -> Floats:
+        if self.table_counts:
+            return _through_table(numbers, self.table_counts, self.table_values)
+        if self.inverse_polynomial:
+            return _horner(1 / numbers, self.inverse_polynomial)
+        return _horner(numbers, self.polynomial) if self.polynomial else numbers
+
+    def _dropouts(self, numbers: Floats, values: Floats) -> Bools:
+        # People write the value they saw printed: it names the nearest count, or a float to six digits.
+        reach = 1e-6 * abs(values) if self.encoding == "float" else 0.499 * abs(self._converted(numbers + 1) - values)
+        return np.asarray(np.any([abs(values - marker) <= reach for marker in self.invalid], axis=0))
+
+
+def _sign_extended(words: Counts, bits: int) -> Counts:
+    spare = 8 * words.itemsize - bits
+    signed = words.view(f"i{words.itemsize}")
+    return (signed << spare) >> spare if spare else signed
+
+
+def _horner(x: Floats, coefficients: tuple[float, ...]) -> Floats:
+    *lower, highest = coefficients if len(coefficients) > 1 else (*coefficients, 0.0)
+    values = x * highest
+    for coefficient in lower[:0:-1]:
+        values += coefficient
+        values *= x
+    values += lower[0]
+    return values
+
+
+def _through_table(x: Floats, counts: tuple[float, ...], values: tuple[float, ...]) -> Floats:
+    # The end slopes go on: holding the end values would silently clip the very peaks that matter.
+    slopes = np.diff(values) / np.diff(counts)
+    below, above = np.minimum(x - counts[0], 0), np.maximum(x - counts[-1], 0)
+    return np.asarray(np.interp(x, counts, values) + below * slopes[0] + above * slopes[-1])

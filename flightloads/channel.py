@@ -1,0 +1,53 @@
+"""A channel, and the blocks in which its samples travel from a recording to a flight file."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from flightloads.arrays import Bools, Counts, Floats
+from flightloads.calibration import Calibration
+
+Role = Literal[
+    "nx", "ny", "nz",
+    "p", "q", "r", "pdot", "qdot", "rdot",
+    "static_pressure", "impact_pressure", "altitude", "cas",
+    "on_ground", "in_air", "counter",
+]  # fmt: skip
+
+LOAD_FACTORS = ("nz", "ny", "nx")
+CG_CHANNELS = {f"{role}_cg": role for role in LOAD_FACTORS}  # derived channels, by name
+AIR_GROUND = ("on_ground", "in_air")
+
+# The unit in which calculations take each role. Switches and counters have none.
+ROLE_UNITS = {
+    **dict.fromkeys(LOAD_FACTORS, "g"),
+    **dict.fromkeys(["p", "q", "r"], "rad/s"),
+    **dict.fromkeys(["pdot", "qdot", "rdot"], "rad/s^2"),
+    **dict.fromkeys(["static_pressure", "impact_pressure"], "Pa"),
+    "altitude": "m",
+    "cas": "m/s",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    source: str  # where the recording holds it: ch55.w2, ch4.a1, w2, or a variable's name
+    rate_hz: float | None  # nominal; None where each sample has its own time stamp
+    calibration: Calibration = field(default_factory=Calibration)
+    unit: str = "count"
+    recorded_name: str = ""  # what the recording calls it
+    name: str = ""  # the config's name, else the recorded name, else the source
+    description: str = ""
+    role: str = ""
+    position_m: tuple[float, ...] = ()  # of the sensor from the CG: x forward, y right, z down
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive samples of one channel, as recorded."""
+
+    channel: Channel
+    counts: Counts
+    start_s: float
+    follows_on: bool = False  # nothing was lost since the channel's previous block
+    damaged: Bools | None = None  # samples that are kept, but that a failed check condemns
+    stamps_s: Floats | None = None  # only for a channel with no rate

@@ -1,0 +1,158 @@
+"""The aircraft config. Every table is optional; what the recording says of itself is the default."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+
+from flightloads import units
+from flightloads.calibration import Encoding
+from flightloads.channel import AIR_GROUND, CG_CHANNELS, ROLE_UNITS, Role
+from flightloads.config import toml_file
+from flightloads.config.fields import Hertz, Level, Metres, Newtons, Seconds, SquareMetres, Step, Unit, Whole, Width
+from flightloads.config.toml_file import Table
+from flightloads.errors import concerning, suggestion
+
+COUNTING_KEYS = ("reference", "deadband", "level_step")
+_OVERLAID_TABLES = ("aircraft", "processing", "report")
+
+
+class Aircraft(Table):
+    name: str = ""
+    weight: Newtons | None = None
+    wing_area: SquareMetres | None = None
+
+
+class PcmConfig(Table):
+    """Describes a raw PCM stream, or overrules a tape's TMATS key by key."""
+
+    channel: Annotated[Whole, Field(ge=0, le=65535)] | None = None
+    sync: str | None = None
+    sync_bits: Whole | None = None
+    word_bits: Whole | None = None
+    words: Whole | None = None
+    frame_rate: Hertz | None = None
+    bit_order: Literal["msb-first", "lsb-first"] | None = None
+    parity: Literal["none", "even", "odd"] | None = None
+    parity_bit: Literal["leading", "trailing"] | None = None
+    simultaneous: bool | None = None
+    minor_frames: Whole | None = None
+    subframe_word: Whole | None = None
+    subframe_first: Annotated[Whole, Field(ge=0)] | None = None
+    counter_word: Whole | None = None
+    counter_modulus: Annotated[Whole, Field(ge=4, le=2**32)] | None = None
+
+    @field_validator("sync")
+    @classmethod
+    def _hexadecimal(cls, sync: str) -> str:
+        digits = sync.upper().replace(" ", "").removeprefix("0X")
+        if not digits or digits.strip("0123456789ABCDEF"):
+            raise ValueError(f'should be hexadecimal digits, such as "FE6B2840" (found {sync!r})')
+        return digits
+
+
+class ChannelConfig(Table):
+    source: str | None = None
+    description: str | None = None
+    encoding: Encoding | None = None
+    polynomial: Annotated[tuple[float, ...], Field(min_length=2)] | None = None
+    table: Annotated[tuple[tuple[float, float], ...], Field(min_length=2)] | None = None
+    unit: Unit | None = None
+    role: Role | Literal["none"] | None = None
+    position: tuple[Metres, Metres, Metres] | None = None
+    invalid: tuple[float, ...] | None = None
+    reference: Level | None = None
+    deadband: Width | None = None
+    level_step: Step | None = None
+
+    @field_validator("role", mode="wrap")
+    @classmethod
+    def _one_message(cls, role: Any, handler: Any) -> Any:
+        try:
+            return handler(role)
+        except ValueError:
+            raise ValueError(f"unknown role '{role}'. {suggestion(str(role), get_args(Role))}") from None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.polynomial and self.table:
+            raise ValueError("give a polynomial or a table, not both")
+        if self.table and len({count for count, _ in self.table}) < len(self.table):
+            raise ValueError("the table has one count twice")
+        needed = ROLE_UNITS.get(self.role or "")
+        if needed and self.unit is not None and not units.convertible(self.unit, needed):
+            raise ValueError(f"role '{self.role}' needs a unit that converts to {needed}, and '{self.unit}' does not")
+        return self
+
+
+class Processing(Table):
+    psd_resolution: Hertz | None = None  # None: a thousandth of each channel's rate
+    cg_cutoff: Annotated[Hertz, Field(ge=0.1)] = 8.0
+    block_duration: Seconds = 60.0
+    segment_duration: Annotated[Seconds, Field(le=600)] = 10.0
+    airborne_only: bool = True
+
+
+class Report(Table):
+    channels: tuple[str, ...] = ()
+
+
+class Config(Table):
+    aircraft: Aircraft = Aircraft()
+    pcm: Annotated[tuple[PcmConfig, ...], BeforeValidator(lambda pcm: [pcm] if isinstance(pcm, dict) else pcm)] = ()
+    channels: dict[Annotated[str, Field(min_length=1)], ChannelConfig] = Field(default_factory=dict)
+    processing: Processing = Processing()
+    report: Report = Report()
+    _text: str = PrivateAttr("")
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        config = toml_file.validate(cls, toml_file.parse(text))
+        config._text = text
+        return config
+
+    @classmethod
+    def load(cls, path: Path | None) -> Self:
+        with concerning(path):
+            return cls.parse(toml_file.read_text(path) if path else "")
+
+    @property
+    def text(self) -> str:
+        """The file as the user wrote it, for provenance."""
+        return self._text
+
+    @model_validator(mode="after")
+    def _no_two_alike(self) -> Self:
+        roles = [entry.role for entry in self.channels.values() if entry.role not in (None, "none", "counter")]
+        for what, values in {
+            "[[pcm]] tables are for channel": [str(pcm.channel) for pcm in self.pcm if pcm.channel is not None],
+            "[[pcm]] tables lack the key": ["channel" for pcm in self.pcm if pcm.channel is None],
+            "channels have the source": [entry.source or name for name, entry in self.channels.items()],
+            "channels have the role": ["on_ground or in_air" if role in AIR_GROUND else str(role) for role in roles],
+        }.items():
+            if twice := [value for value, count in Counter(values).items() if count > 1]:
+                raise ValueError(f"two {what} '{twice[0]}'")
+        for name in CG_CHANNELS.keys() & self.channels.keys():
+            if self.channels[name].model_fields_set - set(COUNTING_KEYS):
+                raise ValueError(
+                    f"channels.{name} is derived, so it takes only {', '.join(COUNTING_KEYS)}. "
+                    f'Give the sensor another name and role = "{CG_CHANNELS[name]}"'
+                )
+        return self
+
+    def pcm_for(self, channel: int | None) -> PcmConfig | None:
+        by_channel = {pcm.channel: pcm for pcm in self.pcm}
+        return by_channel.get(channel, by_channel.get(None))
+
+    def over(self, earlier: "Config") -> "Config":
+        """These settings, with those of an earlier config for every key that is not given here."""
+        channels = earlier.channels | {
+            name: _overlaid(entry, earlier.channels.get(name, entry)) for name, entry in self.channels.items()
+        }
+        tables = {name: _overlaid(getattr(self, name), getattr(earlier, name)) for name in _OVERLAID_TABLES}
+        return self.model_copy(update={**tables, "channels": channels})
+
+
+def _overlaid(given: Table, earlier: Table) -> Table:
+    return earlier.model_copy(update={key: getattr(given, key) for key in given.model_fields_set})

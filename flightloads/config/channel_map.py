@@ -1,0 +1,96 @@
+"""Laying the config's [channels] over what a recording says of itself."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from flightloads import units
+from flightloads.calibration import Calibration
+from flightloads.channel import AIR_GROUND, CG_CHANNELS, LOAD_FACTORS, ROLE_UNITS, Channel
+from flightloads.config.aircraft import ChannelConfig, Config
+from flightloads.errors import InputError, concerning, suggestion
+from flightloads.problems import Problem
+
+
+class ChannelMap:
+    """Gives each channel, as it turns up, a unique name and its configured meaning."""
+
+    def __init__(self, config: Config) -> None:
+        self._entries = {name: entry for name, entry in config.channels.items() if name not in CG_CHANNELS}
+        self._unmatched = {entry.source or name: name for name, entry in self._entries.items()}
+        self._names = set(config.channels) | set(CG_CHANNELS)
+        self._roles = {_seat(entry.role) for entry in self._entries.values() if entry.role}
+        self._known: list[str] = []
+
+    def describe(self, channel: Channel) -> Channel:
+        known_as = [key for key in (channel.source, channel.recorded_name, channel.name) if key]
+        self._known += known_as
+        name = next((self._unmatched.pop(key) for key in known_as if key in self._unmatched), None)
+        entry = self._entries[name] if name else ChannelConfig()
+        channel = replace(channel, name=name or self._free_name(channel), role=self._role(channel, entry))
+        if name is None:
+            return channel
+        with concerning(f"config key channels.{name}"):
+            return _configured(channel, entry)
+
+    def check_all_found(self, problems: Iterable[Problem]) -> None:
+        """Refuse a configured channel that never turned up, unless its whole stream is known to be unreadable."""
+        unreadable = {problem.channel for problem in problems if problem.kind == "unreadable-channel"}
+        for source, name in self._unmatched.items():
+            if source.partition(".")[0] not in unreadable:
+                hint = suggestion(source, self._known)
+                raise InputError(f"config key channels.{name}: the recording has no channel '{source}'. {hint}")
+
+    def _free_name(self, channel: Channel) -> str:
+        name = channel.name or channel.recorded_name or channel.source
+        while name in self._names:
+            name = f"{name} ({channel.source})"
+        self._names.add(name)
+        return name
+
+    def _role(self, channel: Channel, entry: ChannelConfig) -> str:
+        if entry.role:
+            return "" if entry.role == "none" else entry.role
+        if channel.role != "counter" and _seat(channel.role) in self._roles:
+            return ""
+        self._roles.add(_seat(channel.role))
+        return channel.role
+
+
+def _seat(role: str) -> str:
+    return AIR_GROUND[0] if role in AIR_GROUND else role
+
+
+def _configured(channel: Channel, entry: ChannelConfig) -> Channel:
+    unit = channel.unit if entry.unit is None else entry.unit
+    if entry.unit is None and (entry.polynomial or entry.table) and unit == "count":
+        raise InputError('a polynomial or table needs the unit of its result, such as unit = "g" (or "" for none)')
+    needed = ROLE_UNITS.get(channel.role)
+    if needed and not units.convertible(unit, needed):
+        raise InputError(f"role '{channel.role}' needs a unit that converts to {needed}, and '{unit}' does not")
+    if entry.position and channel.role not in LOAD_FACTORS:
+        raise InputError("a position is used only with the role nx, ny or nz")
+    return replace(
+        channel,
+        unit=unit,
+        calibration=_calibration(channel, entry),
+        description=channel.description if entry.description is None else entry.description,
+        position_m=entry.position or channel.position_m,
+    )
+
+
+def _calibration(channel: Channel, entry: ChannelConfig) -> Calibration:
+    calibration = channel.calibration
+    if entry.encoding:
+        if entry.encoding == "float" and calibration.bits not in (32, 64):
+            raise InputError(f"a float has 32 or 64 bits, and {channel.source} has {calibration.bits}")
+        calibration = replace(calibration, encoding=entry.encoding)
+    if entry.polynomial or entry.table:
+        counts, values = zip(*sorted(entry.table), strict=True) if entry.table else ((), ())
+        calibration = replace(
+            calibration,
+            polynomial=entry.polynomial or (),
+            inverse_polynomial=(),
+            table_counts=counts,
+            table_values=values,
+        )
+    return calibration if entry.invalid is None else replace(calibration, invalid=entry.invalid)

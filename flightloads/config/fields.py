@@ -1,0 +1,79 @@
+"""Field types for quantities with units."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+
+from flightloads import units
+from flightloads.errors import InputError
+from flightloads.units import Quantity
+
+
+@contextmanager
+def as_value_error() -> Iterator[None]:
+    """Let pydantic attach the key to a refusal."""
+    try:
+        yield
+    except InputError as error:
+        raise ValueError(str(error)) from None
+
+
+def _quantity(value: Any) -> Quantity:
+    with as_value_error():
+        return value if isinstance(value, Quantity) else Quantity.parse(str(value))
+
+
+def _in(unit: str) -> Callable[[Any], float]:
+    def convert(value: Any) -> float:
+        quantity = _quantity(value)
+        if quantity.unit is None:
+            raise ValueError(f'needs a unit, such as "{value} {unit}"')
+        with as_value_error():
+            return quantity.to(unit)
+
+    return convert
+
+
+def _weight(value: Any) -> float:
+    is_mass = units.convertible(_quantity(value).unit or "", "kg")
+    return _in("kg")(value) * units.GRAVITY if is_mass else _in("N")(value)
+
+
+def _known_unit(unit: str) -> str:
+    with as_value_error():
+        units.check(unit)
+    return unit
+
+
+def _positive(quantity: Quantity) -> Quantity:
+    if quantity.value <= 0:
+        raise ValueError("should be greater than 0")
+    return quantity
+
+
+def _not_negative(quantity: Quantity) -> Quantity:
+    if quantity.value < 0:
+        raise ValueError("should not be negative")
+    return quantity
+
+
+Unit = Annotated[str, AfterValidator(_known_unit)]
+Whole = Annotated[int, Field(strict=True)]
+
+# Converted to SI on reading.
+Seconds = Annotated[float, BeforeValidator(_in("s")), Field(gt=0)]
+Instant = Annotated[float, BeforeValidator(_in("s")), Field(ge=0)]
+Hertz = Annotated[float, BeforeValidator(_in("Hz")), Field(gt=0)]
+Metres = Annotated[float, BeforeValidator(_in("m"))]
+SquareMetres = Annotated[float, BeforeValidator(_in("m^2")), Field(gt=0)]
+Newtons = Annotated[float, BeforeValidator(_weight), Field(gt=0)]
+MetresPerSecond = Annotated[float, BeforeValidator(_in("m/s")), Field(ge=0)]
+Radians = Annotated[float, BeforeValidator(_in("rad"))]
+RadiansPerSecond = Annotated[float, BeforeValidator(_in("rad/s"))]
+
+# Converted later, when the unit of the channel they belong to is known.
+Level = Annotated[Quantity, PlainValidator(_quantity)]
+Width = Annotated[Level, AfterValidator(_not_negative)]
+Step = Annotated[Level, AfterValidator(_positive)]

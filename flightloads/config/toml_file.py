@@ -1,0 +1,86 @@
+"""Reading a TOML file into a checked model, with errors that name the key."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from flightloads.errors import InputError, suggestion
+
+_LARGEST_FILE = 16 * 2**20
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
+
+
+class Table(BaseModel):
+    """A TOML table that refuses keys it does not know: a misspelt key must never fall back on a default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _only_known_keys(cls, data: Any) -> Any:
+        for key in data if isinstance(data, Mapping) else ():
+            if key not in cls.model_fields:
+                raise ValueError(f"unknown key '{key}'. {suggestion(key, cls.model_fields)}")
+        return data
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_text(path: Path) -> str:
+    with path.open("rb") as file:
+        data = file.read(_LARGEST_FILE + 1)
+    if len(data) > _LARGEST_FILE:
+        raise InputError(f"{path}: too large to be a TOML file. Is it a recording?")
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def validate(model: type[Model], data: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InputError("; ".join(dict.fromkeys(_explanations(error, data)))) from None
+
+
+def _key(location: Sequence[int | str], data: Any) -> str:
+    """Such as environments[2].rms. A lone table that stands for a list of them gets no number."""
+    key = ""
+    for part in location:
+        if isinstance(part, str):
+            key, data = f"{key}.{part}", data.get(part) if isinstance(data, Mapping) else None
+        elif isinstance(data, list):
+            key, data = f"{key}[{part + 1}]", data[part] if part < len(data) else None
+    return key.lstrip(".")
+
+
+def _explanations(error: ValidationError, data: Mapping[str, Any]) -> Iterator[str]:
+    for detail in error.errors():
+        key = _key(detail["loc"], data)
+        if detail["type"] == "missing":
+            reason = "this key is required"
+        elif detail["type"] == "value_error":
+            reason = detail["msg"].removeprefix("Value error, ")
+        elif detail["type"] == "too_short" and len(detail["input"]) >= detail["ctx"]["min_length"]:
+            continue  # only an echo of the items that were refused
+        else:
+            reason = f"{detail['msg'].replace('Input should', 'should')} (found {detail['input']!r:.60})"
+        yield f"{key}: {reason}" if key else reason
