@@ -1,0 +1,98 @@
+"""Peak counts by size, and the exceedance rates that follow from them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flightloads.arrays import Floats, Ints
+
+CONFIDENCE = 0.95
+# 1.10 − 1 is a hair above 0.1 in binary. Shrinking every increment by this much keeps it from counting as beyond.
+ROUNDING = 1 - 1e-9
+
+_AUTOMATIC_BINS = 64
+_STEPPED_BINS = 4096
+_NARROWEST_BIN = 2.0**-100
+
+
+@dataclass(frozen=True)
+class Exceedances:
+    """By rising signed level: the peaks beyond it, and their rate per 1,000 hours with Poisson bounds."""
+
+    level: Floats
+    count: Ints
+    per_1000_hours: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True)
+class PeakCounts:
+    """Bin k holds the peaks whose size × `scale` is above k and at most k + 1 bin widths.
+
+    Bins are anchored at zero and only ever double in width, so any two counts add exactly.
+    """
+
+    reference: float
+    deadband: float
+    level_step: float  # 0: the width is a power of two in the canonical unit
+    scale: float
+    bin_width: float
+    up: Ints
+    down: Ints
+
+    @classmethod
+    def empty(cls, reference: float, deadband: float, level_step: float, to_canonical: float) -> "PeakCounts":
+        scale, width = (1.0, level_step) if level_step else (to_canonical, _NARROWEST_BIN)
+        return cls(reference, deadband, level_step, scale, width, np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def including(self, increments: Floats) -> "PeakCounts":
+        if not len(increments):
+            return self
+        sizes = abs(increments) * (self.scale * ROUNDING)
+        most_bins, width = _STEPPED_BINS if self.level_step else _AUTOMATIC_BINS, self.bin_width
+        largest = float(sizes.max())
+        while largest > most_bins * width:
+            width *= 2
+        bins = np.maximum(np.ceil(sizes / width).astype(np.int64) - 1, 0)
+        up, down = np.bincount(bins[increments > 0]), np.bincount(bins[increments < 0])
+        return self + replace(self, bin_width=width, up=up, down=down)
+
+    def __add__(self, other: "PeakCounts") -> "PeakCounts":
+        fine, coarse = sorted((self, other), key=lambda counts: counts.bin_width)
+        doublings = round(math.log2(coarse.bin_width) - math.log2(fine.bin_width))
+        return replace(coarse, up=_added(fine.up, doublings, coarse.up), down=_added(fine.down, doublings, coarse.down))
+
+    @property
+    def total(self) -> int:
+        return int(self.up.sum() + self.down.sum())
+
+    def exceedances(self, exposure_s: float) -> Exceedances:
+        """From the deadband to the first level that no peak passes on either side."""
+        from scipy.special import gammaincinv
+
+        step = self.bin_width / self.scale if self.total or self.level_step else self.deadband or 1.0
+        first = max(math.ceil(self.deadband / step * ROUNDING), 1)
+        steps = np.arange(first, max(len(self.up), len(self.down), first) + 1)
+        levels = np.array([float(f"{level:.12g}") for level in steps * step])
+        count = np.concatenate([_beyond(self.down, steps)[::-1], _beyond(self.up, steps)])
+        tail, per_1000_hours = (1 - CONFIDENCE) / 2, 3.6e6 / exposure_s if exposure_s else math.nan
+        return Exceedances(
+            level=np.concatenate([-levels[::-1], levels]),
+            count=count,
+            per_1000_hours=count * per_1000_hours,
+            lower=np.where(count, gammaincinv(np.maximum(count, 1), tail), 0) * per_1000_hours,
+            upper=gammaincinv(count + 1, 1 - tail) * per_1000_hours,
+        )
+
+
+def _added(fine: Ints, doublings: int, coarse: Ints) -> Ints:
+    bins = np.arange(len(fine)) >> min(doublings, 62)
+    total = np.pad(coarse, (0, max(bins.max(initial=-1) + 1 - len(coarse), 0)))
+    np.add.at(total, bins, fine)
+    return total
+
+
+def _beyond(counts: Ints, steps: Ints) -> Ints:
+    return np.append(np.cumsum(counts[::-1])[::-1], 0)[np.minimum(steps, len(counts))]

@@ -1,0 +1,61 @@
+"""What was read: a recording's origin, its channels and its problems."""
+
+from dataclasses import dataclass
+
+from flightloads.channel import Channel
+from flightloads.problems import Problem
+from flightloads.results.moments import Moments
+
+
+@dataclass(frozen=True)
+class Provenance:
+    source_name: str
+    source_format: str
+    source_bytes: int
+    source_sha256: str
+    start_time: str  # of second 0; empty if the recording does not tell
+    ingest_version: str
+    ingest_config: str
+
+
+@dataclass(frozen=True)
+class ChannelSummary:
+    """The whole record, ground time included. `min`, `max` and `mean` are of valid samples; NaN if there are none."""
+
+    name: str
+    source: str
+    unit: str
+    role: str
+    rate_hz: float | None
+    start_s: float
+    stop_s: float
+    samples: int
+    invalid: int
+    min: float
+    max: float
+    mean: float
+
+    @classmethod
+    def of(cls, channel: Channel, samples: int, extent_s: tuple[float, float], valid: Moments) -> "ChannelSummary":
+        names = channel.name, channel.source, channel.unit, channel.role
+        values = valid.minimum, valid.maximum, valid.mean
+        return cls(*names, channel.rate_hz, *extent_s, samples, samples - valid.count, *values)
+
+
+@dataclass(frozen=True)
+class Recording:
+    provenance: Provenance
+    channels: tuple[ChannelSummary, ...]
+    problems: tuple[Problem, ...]
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """How one flight was processed."""
+
+    aircraft: str
+    recorded_s: float
+    airborne_s: float
+    airborne_from: str  # the channel that tells air from ground; empty if the whole record counts
+    process_version: str
+    process_config: str  # laid over the ingest config; empty if none was given

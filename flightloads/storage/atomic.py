@@ -1,0 +1,58 @@
+"""Writing a file so that it is either whole or not there."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from flightloads.errors import InputError
+
+
+def check_destination(path: Path, force: bool, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any work is done, an output that would destroy something."""
+    if not path.exists():
+        return
+    if not path.is_file():
+        raise InputError(f"{path}: is not a regular file. Name a file to write")
+    if any(source and source.exists() and path.samefile(source) for source in inputs):
+        raise InputError(f"{path}: is also an input. Choose another output name")
+    if not force:
+        raise InputError(f"{path}: already exists. Add --force to replace it")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary name beside `path`, which becomes `path` only if the block ends well."""
+    temporary = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.partial")
+    try:
+        with _naming(path, temporary):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporary.touch(exist_ok=False)
+            yield temporary
+            _sync(temporary, os.O_RDWR)
+            temporary.replace(path)
+    except BaseException:
+        with suppress(OSError):
+            temporary.unlink()
+        raise
+    with suppress(OSError):  # Windows cannot open a folder, and has no need to
+        _sync(path.parent, os.O_RDONLY)
+
+
+@contextmanager
+def _naming(path: Path, temporary: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.filename not in (None, str(temporary), str(path.parent)):
+            raise
+        raise InputError(f"{path}: not written: {os.strerror(error.errno) if error.errno else error}") from error
+
+
+def _sync(path: Path, flags: int) -> None:
+    descriptor = os.open(path, flags)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,79 @@
+"""What both HDF5 formats share: a kind, a version, and safe names."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+import h5py
+
+from flightloads.errors import InputError
+from flightloads.storage.atomic import replacing
+from flightloads.storage.records import clean_text
+
+FLIGHT, SPECTRA = "flightloads-flight", "flightloads-spectra"
+VERSIONS = {FLIGHT: 1, SPECTRA: 1}
+
+_CURES = {
+    FLIGHT: "a flight file. Make one from a recording with `flightloads ingest`",
+    SPECTRA: "a spectra file. Make one with `flightloads process` or `flightloads run`",
+}
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_CHUNK_CACHE_BYTES = 2**19  # for each channel; the library's default would add up over many
+
+
+@contextmanager
+def creating(path: Path, kind: str) -> Iterator[h5py.File]:
+    # Through a Python file, a full disk is an ordinary exception, and the library's own state stays sound.
+    with replacing(path) as temporary, temporary.open("r+b") as stream:
+        file = h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=_CHUNK_CACHE_BYTES)
+        try:
+            created = datetime.now(UTC).isoformat(timespec="seconds")
+            file.attrs.update(format=kind, format_version=VERSIONS[kind], created=created)
+            yield file
+        except BaseException:
+            with suppress(Exception):  # the first failure is the one to report
+                file.close()
+            raise
+        file.close()
+
+
+def opened(path: Path, kind: str) -> h5py.File:
+    found = kind_of(path)
+    if found != kind:
+        what = f"this is {_CURES[found].partition('.')[0]}, " if found else ""
+        raise InputError(f"{path}: {what}not {_CURES[kind]}")
+    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES)
+    if (version := file.attrs.get("format_version")) != VERSIONS[kind]:
+        file.close()
+        raise InputError(
+            f"{path}: has format version {version}, and this release reads {VERSIONS[kind]}. Upgrade flightloads"
+        )
+    return file
+
+
+def kind_of(path: Path) -> str | None:
+    """FLIGHT or SPECTRA, or None for any other file."""
+    with path.open("rb") as stream:
+        if stream.read(len(_SIGNATURE)) != _SIGNATURE:
+            return None
+    with reading(path), h5py.File(path, "r") as file:
+        kind = str(file.attrs.get("format"))
+    return kind if kind in VERSIONS else None
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the library's complaints into a refusal that names the file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
+        raise InputError(f"{path}: the file is damaged or cut short ({error})") from error
+
+
+def group_name(name: str) -> str:
+    """A channel's name with what HDF5 would take for a path percent-escaped. The `name` attribute has the original."""
+    return clean_text(re.sub(r"[%/\0]|^\.", lambda match: f"%{ord(match[0]):02X}", name))

@@ -1,0 +1,141 @@
+"""Reading a flight file, any part of any channel at a time."""
+
+from functools import cached_property
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import h5py
+import numpy as np
+
+from flightloads.arrays import Counts, Floats, Ints
+from flightloads.calibration import Calibration
+from flightloads.channel import Channel
+from flightloads.config.aircraft import Config
+from flightloads.config.channel_map import ChannelMap
+from flightloads.errors import concerning
+from flightloads.problems import Problem
+from flightloads.results.recording import Provenance
+from flightloads.storage import container
+from flightloads.storage.flight_writer import DAMAGED
+from flightloads.storage.records import read_fields, read_table
+from flightloads.timeline import Timeline
+
+
+class StoredFlight:
+    """`config` is laid over the one stored at ingest, so a corrected calibration needs no second ingest."""
+
+    def __init__(self, path: Path, config: Config | None = None) -> None:
+        self.path = path
+        self._file = container.opened(path, container.FLIGHT)
+        try:
+            with concerning(path), container.reading(path):
+                self.provenance = read_fields(self._file, Provenance)
+                self.problems = tuple(read_table(self._file["problems"], Problem))
+                self.config = (config or Config()).over(Config.parse(self.provenance.ingest_config))
+                self.channels = self._channels(config or Config())
+        except BaseException:
+            self.close()
+            raise
+
+    def with_role(self, *roles: str) -> "StoredChannel | None":
+        return next((stored for stored in self.channels.values() if stored.channel.role in roles), None)
+
+    @cached_property
+    def end_s(self) -> float:
+        return max(stored.last_time_s for stored in self.channels.values())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self.close()
+
+    def _channels(self, config: Config) -> dict[str, "StoredChannel"]:
+        names = ChannelMap(config)
+        channels = {}
+        for group in self._file["channels"].values():
+            calibration = read_fields(group["calibration"], Calibration)
+            channel = names.describe(read_fields(group, Channel, calibration=calibration))
+            channels[channel.name] = StoredChannel(channel, group, self)
+        names.check_all_found(self.problems)
+        return channels
+
+
+class StoredChannel:
+    blind_slots = 0
+
+    def __init__(self, channel: Channel, group: h5py.Group, flight: StoredFlight) -> None:
+        self.channel = channel
+        self._group = group
+        self._flight = flight
+
+    @property
+    def bandwidth_hz(self) -> float:
+        return (self.channel.rate_hz or 0.0) / 2
+
+    @property
+    def last_time_s(self) -> float:
+        return self.timeline.extent_s[1] if self.channel.rate_hz else float(self._read("stamps", slice(-1, None))[0])
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        if self.channel.rate_hz is None:
+            return Timeline.from_stamps(self._read("stamps"), self._flight.end_s)
+        segments = self._read("segments")
+        return Timeline.from_segments(*(segments[column].copy() for column in ("samples", "start_s", "rate_hz")))
+
+    def values(self, first: int, stop: int) -> Floats:
+        """Engineering values by slot: NaN where a sample is invalid, in a gap, or outside the record."""
+        timeline, near = self.timeline, self.timeline.overlapping(first, stop)
+        starts = np.clip(timeline.first_slot[near], first, stop)
+        stops = np.clip(timeline.first_slot[near] + timeline.samples[near], starts, stop)
+        present = int((stops - starts).sum())
+        if not present:
+            return np.full(max(stop - first, 0), np.nan)
+        skipped = min(starts[0] - timeline.first_slot[near.start], timeline.samples[near.start])
+        first_sample = int(self._first_samples[near.start] + skipped)
+        samples = self._samples(first_sample, first_sample + present)
+        if present == stop - first:
+            return samples
+        values = np.full(stop - first, np.nan)
+        values[_inside(starts - first, stops - first, len(values))] = samples
+        return values
+
+    def _samples(self, first: int, stop: int) -> Floats:
+        values = self.channel.calibration.values(self._read("counts", slice(first, stop)))
+        starts, stops = self._damaged
+        near = slice(np.searchsorted(stops, first, side="right"), np.searchsorted(starts, stop))
+        if near.start < near.stop:
+            values[_inside(starts[near] - first, stops[near] - first, len(values))] = np.nan
+        return values
+
+    @cached_property
+    def _first_samples(self) -> Ints:
+        return np.cumsum(self.timeline.samples) - self.timeline.samples
+
+    @cached_property
+    def _damaged(self) -> tuple[Ints, Ints]:
+        # Dropouts follow from the calibration, which may have been corrected since they were stored.
+        spans = self._read("invalid")
+        spans = spans[spans["reason"] == DAMAGED]
+        return spans["first"].copy(), spans["stop"].copy()
+
+    @cached_property
+    def _datasets(self) -> dict[str, h5py.Dataset]:
+        return dict(self._group.items())  # a dataset keeps its chunk cache only while it stays open
+
+    def _read(self, name: str, rows: slice = slice(None)) -> Counts:
+        if not self._group:
+            raise ValueError(f"{self._flight.path} is closed. Read inside the `with` block")
+        with container.reading(self._flight.path):
+            return np.asarray(self._datasets[name][rows])
+
+
+def _inside(starts: Ints, stops: Ints, length: int) -> Counts:
+    """A mask of the places that lie in any of the spans, which are in order and do not overlap."""
+    edges = np.clip(np.column_stack([starts, stops]).ravel(), 0, length)
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff(edges, prepend=0, append=length))

@@ -1,0 +1,117 @@
+"""Writing a flight file as blocks arrive, holding at most one chunk of each channel."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+from isal import isal_zlib
+
+from flightloads.arrays import Bools, Counts, Floats, spans_of
+from flightloads.channel import Channel
+from flightloads.problems import Problem
+from flightloads.results.recording import Provenance
+from flightloads.storage import container
+from flightloads.storage.records import clean_text, write_fields, write_table
+from flightloads.timeline import Timeline
+
+DAMAGED, DROPOUT = 1, 2
+_INVALID = np.dtype(
+    [("first", "<i8"), ("stop", "<i8"), ("reason", h5py.enum_dtype({"damaged": DAMAGED, "dropout": DROPOUT}, "u1"))]
+)
+_SEGMENT = np.dtype([("first", "<i8"), ("samples", "<i8"), ("start_s", "<f8"), ("rate_hz", "<f8")])
+_CHUNK_BYTES = 2**17
+
+
+class FlightWriter:
+    def __init__(self, file: h5py.File) -> None:
+        self._file = file
+        self._channels = file.create_group("channels", track_order=True)
+
+    def add_channel(self, channel: Channel) -> "ChannelWriter":
+        return ChannelWriter(self._channels.create_group(container.group_name(channel.name)), channel)
+
+    def describe(self, provenance: Provenance, setup: str, problems: Sequence[Problem]) -> None:
+        write_fields(self._file, provenance)
+        write_table(self._file, "problems", Problem, problems)
+        self._file["setup"] = clean_text(setup)
+
+
+class ChannelWriter:
+    def __init__(self, group: h5py.Group, channel: Channel) -> None:
+        self._group = group
+        self._columns = {name: _Column(group, name) for name in ("counts", "stamps", "invalid")}
+        self._samples = 0
+        write_fields(group, channel)
+        write_fields(group.create_group("calibration"), channel.calibration)
+
+    def append(self, counts: Counts, damaged: Bools | None, dropouts: Bools | None, stamps_s: Floats | None) -> None:
+        self._columns["counts"].append(counts)
+        if stamps_s is not None:
+            self._columns["stamps"].append(stamps_s)
+        for reason, mask in ((DAMAGED, damaged), (DROPOUT, dropouts)):
+            if mask is not None:
+                spans = spans_of(mask) + self._samples
+                rows = np.empty(len(spans), _INVALID)
+                rows["first"], rows["stop"], rows["reason"] = spans[:, 0], spans[:, 1], reason
+                self._columns["invalid"].append(rows)
+        self._samples += len(counts)
+
+    def finish(self, timeline: Timeline | None) -> None:
+        """`timeline` is None for a channel whose samples came with their own stamps."""
+        for column in self._columns.values():
+            column.finish()
+        if "invalid" not in self._group:
+            self._group.create_dataset("invalid", (0,), _INVALID)
+        if timeline:
+            firsts = np.cumsum(timeline.samples) - timeline.samples
+            columns = [firsts, timeline.samples, timeline.start_s, timeline.rate_hz]
+            self._group["segments"] = np.rec.fromarrays(columns, _SEGMENT)
+
+
+@contextmanager
+def writing_flight(path: Path) -> Iterator[FlightWriter]:
+    with container.creating(path, container.FLIGHT) as file:
+        yield FlightWriter(file)
+
+
+class _Column:
+    """A growing dataset in shuffled, deflated chunks: stock HDF5 filters, applied here because isal is far faster."""
+
+    def __init__(self, group: h5py.Group, name: str) -> None:
+        self._group = group
+        self._name = name
+        self._dataset: h5py.Dataset | None = None
+        self._waiting: list[Counts] = []
+        self._waiting_bytes = 0
+        self._written = 0
+        self._length = 0  # of a chunk
+
+    def append(self, rows: Counts) -> None:
+        if not len(rows):
+            return
+        self._waiting_bytes += rows.nbytes
+        if self._waiting_bytes < _CHUNK_BYTES:
+            self._waiting.append(rows.copy())  # a view would keep its whole batch alive
+            return
+        rows, length = np.concatenate([*self._waiting, rows], dtype=rows.dtype), _CHUNK_BYTES // rows.itemsize
+        whole = len(rows) - len(rows) % length
+        for first in range(0, whole, length):
+            self._write(rows[first : first + length])
+        self._waiting, self._waiting_bytes = [rows[whole:].copy()], rows[whole:].nbytes
+
+    def finish(self) -> None:
+        if self._waiting_bytes:
+            self._write(np.concatenate(self._waiting, dtype=self._waiting[0].dtype))
+
+    def _write(self, rows: Counts) -> None:
+        if self._dataset is None:
+            options = {"maxshape": (None,), "chunks": (len(rows),), "shuffle": True, "compression": 1}
+            self._dataset = self._group.create_dataset(self._name, (0,), rows.dtype, **options)
+            self._length = len(rows)
+        planes = np.zeros((rows.itemsize, self._length), np.uint8)  # a last, short chunk is stored at full size
+        planes[:, : len(rows)] = rows.view(np.uint8).reshape(len(rows), -1).T
+        self._dataset.id.set_extent((self._written + len(rows),))
+        self._dataset.id.write_direct_chunk((self._written,), isal_zlib.compress(planes.data, 1))
+        self._written += len(rows)
