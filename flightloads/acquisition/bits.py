@@ -1,0 +1,82 @@
+"""Kernels that find and cut fields at any bit position. Callers keep every position inside the data."""
+
+import numpy as np
+
+from flightloads.arrays import Bytes, Counts, Ints
+from flightloads.jit import kernel
+
+LONGEST_FIELD = 56  # bits: one shifted by up to 7 must still fit a signed 64-bit integer
+_TILE = 256  # frames transposed at a time, so that they stay in cache
+
+
+@kernel
+def field_at(data: Bytes, bit: int, length: int) -> int:
+    """`length` bits from position `bit`, counting from the top of each byte."""
+    first, stop = bit >> 3, (bit + length + 7) >> 3
+    value = 0
+    for index in range(first, stop):
+        value = (value << 8) | data[index]
+    return (value >> (8 * stop - bit - length)) & ((1 << length) - 1)
+
+
+@kernel
+def find_pattern(data: Bytes, first: int, last: int, pattern: int, length: int) -> int:
+    """The first position from `first` to `last` inclusive at which the pattern starts, or -1."""
+    if first > last:
+        return -1
+    mask = (1 << length) - 1
+    window = field_at(data, first, length - 1)
+    for bit in range(first + length - 1, last + length):
+        window = ((window << 1) | ((data[bit >> 3] >> (7 - (bit & 7))) & 1)) & mask
+        if window == pattern:
+            return bit - length + 1
+    return -1
+
+
+def cut_fields(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, *, from_low_bit: bool = False) -> Counts:
+    """Row i holds the field at `offsets[i]` after each start.
+
+    PCM fills a byte from its top bit; analog packets fill it from the low bit.
+    """
+    fields = np.empty((len(offsets), len(starts)), word_type(int(lengths.max())))
+    # The padding lets the kernels load whole words without a branch.
+    padded = np.concatenate([data, np.zeros(8, np.uint8)])
+    (_cut_from_low_bit if from_low_bit else _cut_from_top_bit)(padded, starts, offsets, lengths, fields)
+    return fields
+
+
+def word_type(bits: int) -> type[np.unsignedinteger]:
+    return np.uint16 if bits <= 16 else np.uint32 if bits <= 32 else np.uint64
+
+
+def reversed_bits(words: Counts, length: int) -> Counts:
+    result = np.zeros_like(words)
+    for bit in range(length):
+        result |= ((words >> bit) & 1) << (length - 1 - bit)
+    return result
+
+
+@kernel
+def _cut_from_top_bit(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, fields: Counts) -> None:
+    for tile in range(0, len(starts), _TILE):
+        for row in range(len(offsets)):
+            offset, length = offsets[row], lengths[row]
+            for column in range(tile, min(tile + _TILE, len(starts))):
+                bit = starts[column] + offset
+                if length <= 16:
+                    at = np.uint64(bit >> 3)
+                    window = (data[at] << 16) | (data[at + np.uint64(1)] << 8) | data[at + np.uint64(2)]
+                    fields[row, column] = (window >> (24 - length - (bit & 7))) & ((1 << length) - 1)
+                else:
+                    fields[row, column] = field_at(data, bit, length)
+
+
+@kernel
+def _cut_from_low_bit(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, fields: Counts) -> None:
+    for row in range(len(offsets)):
+        for column in range(len(starts)):
+            bit = starts[column] + offsets[row]
+            window = 0
+            for byte in range(5):
+                window |= data[(bit >> 3) + byte] << (8 * byte)
+            fields[row, column] = (window >> (bit & 7)) & ((1 << lengths[row]) - 1)

@@ -1,0 +1,153 @@
+"""The packet layer: headers, checksums, and finding the next packet after damage."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from flightloads.problems import Problem, ProblemLog
+
+SYNC = b"\x25\xeb"
+HEADER = struct.Struct("<2sHIIBBBB6sH")
+TICKS_PER_SECOND = 10_000_000
+RTC_MODULUS = 2**48
+LARGEST_PACKET = 2**24  # 32 times the standard's limit
+LARGEST_SETUP = 2**27
+
+OVERFLOW = 0x10
+SECONDARY_STAMPS = 0x40
+_SECONDARY_HEADER = 0x80
+_SECONDARY_BYTES = 12
+_CHECKSUM_BYTES = (0, 1, 2, 4)
+_HEADER_WORDS = struct.Struct("<12H")
+
+
+class DataType(IntEnum):
+    SETUP = 0x01
+    PCM = 0x09
+    TIME = 0x11
+    ANALOG = 0x21
+    DISCRETE = 0x29
+
+
+@dataclass(frozen=True, slots=True)
+class Packet:
+    offset: int  # bytes into the recording
+    channel: int
+    data_type: int
+    sequence: int
+    flags: int
+    rtc: int  # ticks of the recorder's free-running 10 MHz counter
+    body: bytes  # from the channel-specific data word (CSDW) on
+    intact: bool
+
+    @property
+    def csdw(self) -> int:
+        return int.from_bytes(self.body[:4], "little")
+
+
+def header_checksum(header: bytes) -> int:
+    return int(sum(struct.unpack_from("<11H", header))) & 0xFFFF
+
+
+def data_checksum(data: bytes, width: int) -> bytes:
+    units = np.frombuffer(data, f"<u{width}")
+    return int(units.sum(dtype=units.dtype)).to_bytes(width, "little")
+
+
+def packet_length(data: bytes | bytearray, at: int) -> int:
+    """The length of the packet whose header is at `at`, or 0 if there is no sound header."""
+    if len(data) - at < HEADER.size or not data.startswith(SYNC, at):
+        return 0
+    *words, checksum = _HEADER_WORDS.unpack_from(data, at)
+    _, _, length, body_length, _, _, flags, data_type, _, _ = HEADER.unpack_from(data, at)
+    overhead = _body_start(flags) + _CHECKSUM_BYTES[flags & 3]
+    largest = LARGEST_SETUP if data_type == DataType.SETUP else LARGEST_PACKET
+    sound = sum(words) & 0xFFFF == checksum and length % 4 == 0 and body_length + overhead <= length <= largest
+    return int(length) if sound else 0
+
+
+def find_header(data: bytes | bytearray, first: int, stop: int) -> int:
+    """Where the first sound header starts in a range, or -1."""
+    while (first := data.find(SYNC, first, stop + 1)) >= 0 and not packet_length(data, first):
+        first += 1
+    return first
+
+
+class PacketScanner:
+    """Cuts a byte stream, given in pieces of any size, into packets."""
+
+    def __init__(self, problems: ProblemLog) -> None:
+        self._problems = problems
+        self._held = bytearray()
+        self._held_from = 0
+        self._junk_from: int | None = None
+
+    def feed(self, chunk: bytes) -> Iterator[Packet]:
+        self._held += chunk
+        return self._scan(final=False)
+
+    def finish(self) -> Iterator[Packet]:
+        yield from self._scan(final=True)
+        if self._junk_from is None and self._held and SYNC.startswith(self._held[:2]):
+            length = packet_length(self._held, 0)
+            extent = f"{len(self._held)} of its {length} bytes" if length else "only part of its header"
+            message = f"the file is cut short: its last packet has {extent}, and is left out"
+            self._problems.add(Problem("truncated", message, offset=self._held_from))
+        elif self._held:
+            self._skip_from(0)
+            self._end_junk(len(self._held))
+
+    def _scan(self, final: bool) -> Iterator[Packet]:
+        held, at = self._held, 0
+        while len(held) - at >= HEADER.size:
+            length = packet_length(held, at)
+            if not length:
+                self._skip_from(at)
+                found = find_header(held, at + 1, len(held))
+                at = found if found >= 0 else len(held) - HEADER.size + 1
+                continue
+            self._end_junk(at)
+            stop = at + length
+            if stop + HEADER.size > len(held) and not final:
+                break
+            # A packet that lost its end swallows the start of the next, and no header stands where it should end.
+            ends_well = stop == len(held) or SYNC.startswith(held[stop : stop + 2] or b"?")
+            packet = self._packet(at, stop, ends_well) if stop <= len(held) else None
+            inside = -1 if packet and packet.intact else find_header(held, at + HEADER.size, stop)
+            if inside >= 0 and not (ends_well and packet_length(held, stop)):
+                message = f"a packet has only {inside - at} of its {length} bytes, and is left out"
+                self._problems.add(Problem("truncated", message, offset=self._held_from + at))
+                at = inside
+            elif packet:
+                yield packet
+                at = stop
+            else:
+                break
+        del held[:at]
+        self._held_from += at
+
+    def _packet(self, at: int, stop: int, ends_well: bool) -> Packet:
+        _, channel, _, body_length, _, sequence, flags, data_type, rtc, _ = HEADER.unpack_from(self._held, at)
+        width = _CHECKSUM_BYTES[flags & 3]
+        with memoryview(self._held) as view:
+            data = bytes(view[at + _body_start(flags) : stop - width])
+        intact = data_checksum(data, width) == self._held[stop - width : stop] if width else ends_well
+        rtc = int.from_bytes(rtc, "little")
+        return Packet(self._held_from + at, channel, data_type, sequence, flags, rtc, data[:body_length], intact)
+
+    def _skip_from(self, at: int) -> None:
+        if self._junk_from is None:
+            self._junk_from = self._held_from + at
+
+    def _end_junk(self, at: int) -> None:
+        if self._junk_from is not None:
+            message = f"{self._held_from + at - self._junk_from} bytes belong to no packet with a sound header"
+            self._problems.add(Problem("junk", message, offset=self._junk_from))
+            self._junk_from = None
+
+
+def _body_start(flags: int) -> int:
+    return HEADER.size + (_SECONDARY_BYTES if flags & _SECONDARY_HEADER else 0)

@@ -1,0 +1,1 @@
+"""TMATS, the text that describes a tape: its syntax (`attributes`), and the meaning of its groups."""

@@ -1,0 +1,146 @@
+"""Driver for MAT flights in the layout of NASA's DASHlink data: one struct for each channel."""
+
+import io
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from flightloads.acquisition.driver import Notes
+from flightloads.calibration import Calibration, Encoding
+from flightloads.channel import Block, Channel
+from flightloads.config.aircraft import Config
+from flightloads.errors import listing
+from flightloads.problems import Problem, ProblemLog
+
+_HEADER_BYTES = 128
+_COMPRESSED = 15
+_LARGEST_VARIABLE = 2**30
+
+_UNITS = {
+    "G": "g",
+    "DEG": "deg",
+    "KNOTS": "kt",
+    "FEET": "ft",
+    "FT/MIN": "ft/min",
+    "IN/SEC": "in/s",
+    "PSI": "psi",
+    "LBS": "lb",
+    "LBS/HR": "lb/h",
+    "MB": "mbar",
+    "HOURS": "h",
+    "COUNTS": "count",
+    "MACH": "",
+    "<units>": "",
+}
+_ROLES = {
+    "VRTG": "nz",
+    "LATG": "ny",
+    "LONG": "nx",
+    "ALT": "altitude",
+    "CAS": "cas",
+    "PS": "static_pressure",
+    "PI": "impact_pressure",
+}
+_DROPOUTS = {"VRTG": (-3.375,), "LATG": (-1.0833,), "LONG": (-1.0833,)}  # what a count of zero converts to
+_ENCODINGS: dict[str, Encoding] = {"u": "unsigned", "i": "signed", "f": "float"}
+_FLYING_KT = 100
+
+
+def recognises(head: bytes, config: Config) -> bool:
+    return head.startswith(b"MATLAB 5.0 MAT-file")
+
+
+def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+    switch = airspeed = None
+    others = []
+    for name, variable in _variables(file, notes.problems):
+        block = _block(name, variable)
+        if block is None:
+            others.append(name)
+        elif name == "WOW":
+            switch = block  # its sense needs the airspeed, which may come later
+        else:
+            airspeed = block if name == "CAS" else airspeed
+            yield block
+    if switch:
+        yield replace(switch, channel=replace(switch.channel, role=_sense(switch, airspeed)))
+    if others:
+        message = f"not in the DASHlink layout (a struct with a vector 'data' and a positive 'Rate'): {listing(others)}"
+        notes.problems.add(Problem("not-decoded", message))
+
+
+def _variables(file: BinaryIO, problems: ProblemLog) -> Iterator[tuple[str, Any]]:
+    """One variable at a time, so that memory stays small and a cut or damaged one costs only itself."""
+    from scipy.io import loadmat
+
+    header = file.read(_HEADER_BYTES)
+    tag_format = ">II" if header[126:] == b"MI" else "<II"
+    offset = len(header)
+    while (tag := file.read(8)) or offset < _HEADER_BYTES:
+        kind, size = struct.unpack(tag_format, tag.ljust(8, b"\0"))
+        body = file.read(min(size, _LARGEST_VARIABLE))
+        if len(tag) < 8 or len(body) < size:
+            problems.add(Problem("truncated", "the file is cut short; the variables from here on are lost", "", offset))
+            return
+        try:
+            # Inflating first checks the checksum before the MAT parser sees a byte.
+            element = _inflated(body) if kind == _COMPRESSED else tag + body
+            variables = loadmat(io.BytesIO(header + element), simplify_cells=True)
+        except Exception as error:  # scipy raises many kinds for a malformed variable
+            problems.add(Problem("damaged-variable", f"a variable cannot be read ({error})", "", offset))
+        else:
+            yield from ((name, value) for name, value in variables.items() if not name.startswith("__"))
+        offset += 8 + size
+
+
+def _inflated(body: bytes) -> bytes:
+    inflater = zlib.decompressobj()
+    element = inflater.decompress(body, _LARGEST_VARIABLE)
+    if not inflater.eof:
+        raise zlib.error("it is incomplete, or larger than 1 GiB")
+    return element
+
+
+def _block(name: str, variable: Any) -> Block | None:
+    try:
+        data, rate_hz = np.atleast_1d(variable["data"]), float(variable["Rate"])
+    except (TypeError, KeyError, IndexError, ValueError):
+        return None
+    if data.ndim != 1 or not data.size or data.dtype.kind not in _ENCODINGS or not 0 < rate_hz < np.inf:
+        return None
+    description = _text(variable.get("Description"))
+    channel = Channel(
+        source=name,
+        rate_hz=rate_hz,
+        calibration=Calibration(8 * data.itemsize, _ENCODINGS[data.dtype.kind], invalid=_DROPOUTS.get(name, ())),
+        unit=_unit(_text(variable.get("Units")), description),
+        description=description,
+        role=_ROLES.get(name, ""),
+    )
+    return Block(channel, data.astype(data.dtype.newbyteorder("="), copy=False), 0.0)
+
+
+def _text(value: Any) -> str:
+    return value.strip() if isinstance(value, str) else ""
+
+
+def _unit(written: str, description: str) -> str:
+    if written == "IN" and "PRESSURE" in description:
+        return "inHg"
+    if written == "DEG" and "TEMPERATURE" in description:
+        return "degC"
+    return _UNITS.get(written, written)
+
+
+def _sense(switch: Block, airspeed: Block | None) -> str:
+    """Despite its name, WOW is 1 in the air in these files. Where the aircraft flew, the airspeed has the last word."""
+    if airspeed and airspeed.channel.rate_hz and switch.channel.rate_hz:
+        flying_s = np.flatnonzero(airspeed.counts > _FLYING_KT) / airspeed.channel.rate_hz
+        in_flight = switch.counts.take((flying_s * switch.channel.rate_hz).astype(int), mode="clip")
+        if len(in_flight) and in_flight.mean() < 0.5:
+            return "on_ground"
+    return "in_air"

@@ -1,0 +1,1 @@
+"""PCM telemetry: bits to frames (`synchroniser`), frames to channels (`decommutator`)."""

@@ -1,0 +1,104 @@
+"""The shape of a PCM minor frame."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from flightloads.arrays import Ints
+from flightloads.config.aircraft import PcmConfig
+from flightloads.errors import InputError
+
+MOST_WORDS = 16384
+MOST_MINOR_FRAMES = 1024
+LONGEST_SYNC = 48
+LONGEST_WORD = 32
+
+
+@dataclass(frozen=True)
+class SubframeCounter:
+    """The field that says which minor frame of the major frame this is."""
+
+    word: int
+    shift: int = 0
+    bits: int = LONGEST_WORD
+    lsb_first: bool = False
+    first_value: int = 0
+    first_frame: int = 1  # the minor frame, from 1, that carries `first_value`
+    step: int = 1
+
+
+@dataclass(frozen=True)
+class FrameLayout:
+    """Word 1 is the first word after the sync pattern. Zero stands for a value that nothing has given."""
+
+    sync: int = 0
+    sync_bits: int = 0
+    words: int = 0
+    word_bits: int = 16
+    odd_words: tuple[tuple[int, int], ...] = ()  # (word, bits) for words of another length
+    bit_rate: float = 0.0
+    bit_order: str = "msb-first"
+    parity: str = "none"
+    parity_bit: str = "trailing"
+    simultaneous: bool = False  # words are sampled at the start of their frame, not as they are sent
+    minor_frames: int = 1
+    subframe_counter: SubframeCounter | None = None
+
+    @cached_property
+    def word_lengths(self) -> Ints:
+        odd = dict(self.odd_words)
+        return np.array([odd.get(word, self.word_bits) for word in range(1, self.words + 1)], np.int64)
+
+    @cached_property
+    def word_offsets(self) -> Ints:
+        return self.sync_bits + np.cumsum(self.word_lengths) - self.word_lengths
+
+    @cached_property
+    def frame_bits(self) -> int:
+        return self.sync_bits + int(self.word_lengths.sum())
+
+    @property
+    def frame_period_s(self) -> float:
+        return self.frame_bits / self.bit_rate
+
+    @property
+    def sync_text(self) -> str:
+        return f"{self.sync:0{-(-self.sync_bits // 4)}X}"
+
+    def words_in(self, frame_bits: int) -> int | None:
+        """How many words a frame of another length holds, if a whole number does fit."""
+        extra, rest = divmod(frame_bits - self.frame_bits, self.word_bits)
+        return self.words + extra if not rest and 0 < self.words + extra <= MOST_WORDS else None
+
+    def overruled(self, config: PcmConfig | None) -> "FrameLayout":
+        """This layout with the config's keys in place of its own, checked for sense."""
+        config = config or PcmConfig()
+        same_names = {field: getattr(config, field) for field in config.model_fields_set & _PLAIN_KEYS}
+        layout = replace(self, **same_names)
+        if config.sync:
+            layout = replace(layout, sync=int(config.sync, 16), sync_bits=config.sync_bits or 4 * len(config.sync))
+        counter = self.subframe_counter if config.subframe_word is None else SubframeCounter(config.subframe_word)
+        if counter and config.subframe_first is not None:
+            counter = replace(counter, first_value=config.subframe_first, first_frame=1)
+        layout = replace(layout, subframe_counter=counter)
+        layout._check()
+        return replace(layout, bit_rate=config.frame_rate * layout.frame_bits) if config.frame_rate else layout
+
+    def _check(self) -> None:
+        limits = [
+            ("sync_bits", self.sync_bits, 8, LONGEST_SYNC),
+            ("words", self.words, 1, MOST_WORDS),
+            ("word_bits", self.word_bits, 4, LONGEST_WORD),
+            ("minor_frames", self.minor_frames, 1, MOST_MINOR_FRAMES),
+            ("subframe_word", self.subframe_counter.word if self.subframe_counter else 1, 1, self.words),
+            *((f"the length of word {word}", bits, 2, LONGEST_WORD) for word, bits in self.odd_words),
+        ]
+        for key, value, lowest, highest in limits:
+            if not lowest <= value <= highest:
+                raise InputError(f"{key} is {value}, and must be from {lowest} to {highest}")
+        if self.sync >> self.sync_bits:
+            raise InputError(f"the sync pattern {self.sync_text} does not fit in {self.sync_bits} bits")
+
+
+_PLAIN_KEYS = {"sync_bits", "words", "word_bits", "bit_order", "parity", "parity_bit", "simultaneous", "minor_frames"}
