@@ -1,0 +1,118 @@
+"""Load factors at the centre of gravity, from accelerometers mounted elsewhere (NACA RM L57E30, eq. 1)."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from flightloads import units
+from flightloads.arrays import Floats
+from flightloads.channel import CG_CHANNELS, ROLE_UNITS, Channel
+from flightloads.errors import listing
+from flightloads.problems import Problem
+from flightloads.processing.low_pass import LowPass
+from flightloads.processing.signal import Signal
+from flightloads.storage.flight_reader import StoredFlight
+
+_RATES = ("p", "q", "r")
+_AXES = {"nx": 0, "ny": 1, "nz": 2}
+_STENCIL_REACH = 3  # slots on either side that a derivative and its interpolation draw on
+
+
+class CgLoadFactor:
+    """A derived signal, computed on reading. It holds for a rigid body, so all inputs are low-passed alike."""
+
+    def __init__(self, name: str, sensor: Signal, flight: StoredFlight) -> None:
+        cutoff_hz = flight.config.processing.cg_cutoff
+        self.sensor = sensor
+        self.to_g = units.factor(sensor.channel.unit, "g")
+        self._axis = _AXES[sensor.channel.role]
+        self._acceleration = LowPass(sensor, cutoff_hz)
+        self._position = sensor.channel.position_m
+        self._motion, self.problems = self._angular_inputs(name, flight, cutoff_hz)
+
+        rate_hz = self._acceleration.rate_hz
+        inputs = (source.reach_s for source in self._motion.values())
+        reach = max([self._acceleration.reach, *(math.ceil(reach_s * rate_hz) for reach_s in inputs)])
+        self.blind_slots = 2 * reach + 1 if reach else 0
+        self.bandwidth_hz = min(cutoff_hz, sensor.bandwidth_hz)
+        self.timeline = sensor.timeline.thinned(self._acceleration.step, trim=reach)
+        description = f"{sensor.channel.name} {'moved to' if self._motion else 'taken to be at'} the CG"
+        description += f", below {cutoff_hz:g} Hz" if self._acceleration.filtered else ""
+        self.channel = Channel(name, rate_hz, unit="g", name=name, description=description, role=sensor.channel.role)
+
+    def values(self, first: int, stop: int) -> Floats:
+        factor = self._acceleration.values(first, stop, keep_holes=True) * self.to_g
+        if not self._motion or first >= stop:
+            return factor
+        times_s = self.timeline.times(np.arange(first, stop))
+        sampled = cache(lambda role: self._motion[role].at(times_s))
+
+        def angular(role: str) -> Floats:
+            return sampled(role)[0] if role in self._motion else sampled(role.removesuffix("dot"))[1]
+
+        excess = _rotational_acceleration(self._axis, self._position, angular) / units.GRAVITY
+        return factor + excess if self._axis == 2 else factor - excess  # z is down, and nz is positive up
+
+    def _angular_inputs(
+        self, name: str, flight: StoredFlight, cutoff_hz: float
+    ) -> tuple[dict[str, "_AngularInput"], list[Problem]]:
+        needed: set[str] = set()
+
+        def note(role: str) -> Floats:
+            needed.add(role if flight.with_role(role) else role.removesuffix("dot"))
+            return np.zeros(1)
+
+        _rotational_acceleration(self._axis, self._position, note)
+        found = {role: signal for role in needed if (signal := flight.with_role(role)) and signal.channel.rate_hz}
+        if missing := sorted(needed - found.keys()):
+            message = (
+                f"not corrected to the CG: {self.sensor.channel.name} has a position, "
+                f"but no channel has the role {listing(missing)}"
+            )
+            return {}, [Problem("cg-not-corrected", message, name)]
+        return {role: _AngularInput(signal, cutoff_hz) for role, signal in found.items()}, []
+
+
+def cg_load_factors(flight: StoredFlight) -> dict[str, CgLoadFactor]:
+    """nz_cg, ny_cg and nx_cg, for each accelerometer that the flight has."""
+    sensors = {name: flight.with_role(role) for name, role in CG_CHANNELS.items()}
+    factors = {
+        name: CgLoadFactor(name, each, flight) for name, each in sensors.items() if each and each.channel.rate_hz
+    }
+    return {name: factor for name, factor in factors.items() if factor.timeline.slots}
+
+
+def _rotational_acceleration(axis: int, position: tuple[float, ...], angular: Callable[[str], Floats]) -> Floats:
+    """One component of ω̇ × r + ω × (ω × r), in m/s². It asks only for the rates that the position makes matter."""
+    total = np.zeros(1)
+    if not position:
+        return total
+    own, following, last = (_RATES[(axis + turn) % 3] for turn in range(3))
+    along, across_following, across_last = (position[(axis + turn) % 3] for turn in range(3))
+    if along:
+        total = total - along * (angular(following) ** 2 + angular(last) ** 2)
+    if across_following:
+        total = total + across_following * (angular(own) * angular(following) - angular(f"{last}dot"))
+    if across_last:
+        total = total + across_last * (angular(own) * angular(last) + angular(f"{following}dot"))
+    return total
+
+
+class _AngularInput:
+    def __init__(self, signal: Signal, cutoff_hz: float) -> None:
+        self._low_pass = LowPass(signal, cutoff_hz)
+        self._scale = units.factor(signal.channel.unit, ROLE_UNITS[signal.channel.role])
+        self.reach_s = (self._low_pass.reach + _STENCIL_REACH) / self._low_pass.rate_hz
+
+    def at(self, times_s: Floats) -> tuple[Floats, Floats]:
+        """The value and its rate of change, in radians and seconds."""
+        timeline = self._low_pass.timeline
+        if not timeline.slots:
+            return np.full(len(times_s), np.nan), np.full(len(times_s), np.nan)
+        first, stop = timeline.slot_at(times_s[0]) - 1, timeline.slot_at(times_s[-1]) + 2
+        x = self._low_pass.values(first - 2, stop + 2, keep_holes=False) * self._scale
+        slope = (8 * (x[3:-1] - x[1:-3]) - (x[4:] - x[:-4])) * (self._low_pass.rate_hz / 12)
+        own_s = timeline.times(np.arange(first, stop))
+        return np.interp(times_s, own_s, x[2:-2], np.nan, np.nan), np.interp(times_s, own_s, slope, np.nan, np.nan)

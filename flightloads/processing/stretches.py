@@ -1,0 +1,71 @@
+"""Cutting a channel into the stretches that count as exposure, and feeding them to accumulators."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from flightloads.arrays import Floats, spans_of
+from flightloads.processing.signal import Signal, step_over_slots
+
+
+class Accumulator(Protocol):
+    """Fed any split of the same stretches, it gives the same result."""
+
+    def begin(self, start_s: float) -> None:
+        """A new stretch starts: what is fed next does not follow on from what was fed before."""
+
+    def feed(self, values: Floats) -> None:
+        """Consecutive samples. NaN marks a hole short enough to step over."""
+
+
+class Stretches:
+    """Steps over short holes. A long one ends the stretch and is no exposure."""
+
+    def __init__(self, signal: Signal, accumulators: Sequence[Accumulator]) -> None:
+        self._timeline = signal.timeline
+        self._accumulators = accumulators
+        self._longest_exposed = step_over_slots(signal)
+        self._longest_hole = self._longest_exposed + signal.blind_slots
+        self._next_slot: int | None = None  # after the last one passed on; None where no stretch could go on
+        self._seen_to = 0
+        self._open = False
+        self.exposed_slots = 0
+
+    def feed(self, slot: int, values: Floats) -> None:
+        """Take the values from `slot` on. Slots that were skipped since the last call are a hole."""
+        if self._next_slot is None:
+            self._next_slot = slot
+        self._seen_to = slot + len(values)
+        valid = ~np.isnan(values)
+        runs = np.array([[0, len(values)]]) if valid.all() else spans_of(valid)
+        if not len(values) or not len(runs):
+            return
+        holes = runs[1:, 0] - runs[:-1, 1]
+        stepped_over = holes <= self._longest_hole
+        self.exposed_slots += int(valid.sum() + np.minimum(holes[stepped_over], self._longest_exposed).sum())
+        firsts, stops = runs[np.append(True, ~stepped_over), 0], runs[np.append(~stepped_over, True), 1]
+        for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+            self._cross_hole(slot + first)
+            self._pass_on(slot + first, values[first:stop])
+
+    def end(self) -> None:
+        """The aircraft has landed, or the record is over."""
+        if self._open:
+            self._cross_hole(self._seen_to)
+        self._next_slot, self._open = None, False
+
+    def _cross_hole(self, stop: int) -> None:
+        first = stop if self._next_slot is None else self._next_slot
+        if stop - first > self._longest_hole:
+            self._open = False
+        elif stop > first:
+            self.exposed_slots += min(stop - first, self._longest_exposed)
+            self._pass_on(first, np.full(stop - first, np.nan))
+
+    def _pass_on(self, slot: int, values: Floats) -> None:
+        for accumulator in self._accumulators:
+            if not self._open:
+                accumulator.begin(self._timeline.time(slot))
+            accumulator.feed(values)
+        self._next_slot, self._open = slot + len(values), True

@@ -1,0 +1,27 @@
+"""A time history small enough to draw."""
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.results.series import History
+from flightloads.timeline import Timeline
+
+_BUCKETS = 1000
+
+
+class HistoryThinner:
+    def __init__(self, timeline: Timeline) -> None:
+        self._origin = int(timeline.first_slot[0])
+        self._width = -(-(timeline.slots - self._origin) // _BUCKETS)
+        self._time_s = timeline.times(np.arange(self._origin, timeline.slots, self._width))
+        self._minima, self._maxima = np.full((2, len(self._time_s)), np.nan)
+
+    def feed(self, slot: int, values: Floats) -> None:
+        bucket, into = divmod(slot - self._origin, self._width)
+        edges = np.maximum(np.arange(-into, len(values), self._width), 0)
+        touched = slice(bucket, bucket + len(edges))
+        self._minima[touched] = np.fmin(self._minima[touched], np.fmin.reduceat(values, edges))
+        self._maxima[touched] = np.fmax(self._maxima[touched], np.fmax.reduceat(values, edges))
+
+    def result(self) -> History:
+        return History(self._time_s, self._minima, self._maxima)
