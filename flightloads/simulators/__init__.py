@@ -1,0 +1,1 @@
+"""Flights with known truth: `scenario` → `flight_plan` → `motion` → `instruments` → `recordings`."""

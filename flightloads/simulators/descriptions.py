@@ -1,0 +1,75 @@
+"""The simulated PCM frame, described as TMATS for a tape and as a config for a raw stream."""
+
+from collections.abc import Iterator
+
+from flightloads.acquisition.chapter10.tmats.conversions import VENDOR
+from flightloads.simulators.instruments import INSTRUMENTS, RATE_HZ, Instrument
+from flightloads.simulators.scenario import Scenario
+
+SYNC = 0xFE6B2840
+WORDS = 1 + len(INSTRUMENTS)  # a frame counter comes first
+TIME_CHANNEL, PCM_CHANNEL = 1, 2
+
+_LINK = "LOADS"
+_COUNTER = Instrument("frame_counter", "Counts frames, and wraps", "count", 1.0, "counter")
+_PACKINGS = {"packed": "PFS", "unpacked": "UN", "throughput": "TM"}
+
+
+def tmats(scenario: Scenario) -> str:
+    frame_bits = 32 + 16 * WORDS
+    text = rf"""
+        G\PN:flightloads simulation; G\TA:Simulated aircraft; G\106:07; G\COM:Seed {scenario.seed};
+        G\DSI\N:1; G\DSI-1:RECORDER; G\DST-1:OTH;
+        R-1\ID:RECORDER; R-1\RID:SIMULATOR; R-1\N:2;
+        R-1\DSI-1:TIME; R-1\TK1-1:{TIME_CHANNEL}; R-1\TK4-1:1; R-1\CHE-1:T; R-1\CDT-1:TIMEIN;
+        R-1\TTF-1:1; R-1\TFMT-1:I; R-1\TSRC-1:I;
+        R-1\DSI-2:{_LINK}; R-1\TK1-2:{PCM_CHANNEL}; R-1\TK4-2:2; R-1\CHE-2:T; R-1\CDT-2:PCMIN;
+        R-1\CDLN-2:{_LINK}; R-1\PDTF-2:1; R-1\PDP-2:{_PACKINGS[scenario.packing]};
+        P-1\DLN:{_LINK}; P-1\D1:NRZ-L; P-1\D2:{frame_bits * RATE_HZ}; P-1\D3:U; P-1\D4:N; P-1\D7:N; P-1\D8:N/A;
+        P-1\TF:ONE; P-1\F1:16; P-1\F2:M; P-1\F3:NO;
+        P-1\MF\N:1; P-1\MF1:{WORDS + 1}; P-1\MF2:{frame_bits}; P-1\MF3:FPT; P-1\MF4:32; P-1\MF5:{SYNC:032b};
+        P-1\SYNC1:1; P-1\SYNC2:0; P-1\SYNC3:1; P-1\SYNC4:0; P-1\ISF\N:0;
+        D-1\DLN:{_LINK}; D-1\ML\N:1; D-1\MLN-1:ALL; D-1\MN\N-1:{WORDS};
+        V-1\ID:RECORDER; V-1\VN:{VENDOR}; V-1\{VENDOR}\SIMULTANEOUS-1:{_LINK};
+    """
+    for word, instrument in enumerate((_COUNTER, *INSTRUMENTS), 1):
+        text += "".join(_measurement(word, instrument, scenario))
+    return "".join(f"{item.strip()};\r\n" for item in text.split(";")[:-1])
+
+
+def _measurement(word: int, each: Instrument, scenario: Scenario) -> Iterator[str]:
+    place = f"1-{word}-1-1"
+    yield rf"""
+        D-1\MN-1-{word}:{each.name}; D-1\MN1-1-{word}:NO; D-1\MN3-1-{word}:M; D-1\LT-1-{word}:WDFR;
+        D-1\MML\N-1-{word}:1; D-1\MNF\N-1-{word}-1:1;
+        D-1\WP-{place}:{word}; D-1\WI-{place}:0; D-1\FP-{place}:1; D-1\FI-{place}:1; D-1\WFM-{place}:FW;
+        C-{word}\DCN:{each.name}; C-{word}\MN1:{each.description}; C-{word}\MN3:{each.unit}; C-{word}\MN4:PCM;
+        C-{word}\SR:{RATE_HZ};
+    """
+    if each is _COUNTER:
+        yield rf"C-{word}\BFM:UNS; C-{word}\DCT:NON;"
+    else:
+        yield rf"C-{word}\BFM:TWO; C-{word}\DCT:COE; C-{word}\CO\N:1;"
+        yield rf"C-{word}\CO:{each.zero}; C-{word}\CO-1:{each.per_count};"
+    if each.role:
+        yield rf"V-1\{VENDOR}\DCN-{word}:{each.name}; V-1\{VENDOR}\ROLE-{word}:{each.role};"
+    if each.is_accelerometer:
+        yield from (
+            rf"V-1\{VENDOR}\{axis}-{word}:{metres};"
+            for axis, metres in zip("XYZ", scenario.sensor_position, strict=True)
+        )
+
+
+def config(scenario: Scenario) -> str:
+    lines = ["# Describes a raw PCM stream written by `flightloads simulate`.", ""]
+    lines += ["[aircraft]", 'name = "Simulated aircraft"', ""]
+    lines += ["[pcm]", f'sync = "{SYNC:X}"', "word_bits = 16", f"words = {WORDS}", f'frame_rate = "{RATE_HZ} Hz"']
+    lines += ["counter_word = 1", "simultaneous = true", "", f"[channels.{_COUNTER.name}]", 'source = "w1"']
+    for word, each in enumerate(INSTRUMENTS, 2):
+        lines += ["", f"[channels.{each.name}]", f'source = "w{word}"', f'description = "{each.description}"']
+        lines += ['encoding = "signed"', f"polynomial = [{each.zero}, {each.per_count}]", f'unit = "{each.unit}"']
+        if each.role:
+            lines.append(f'role = "{each.role}"')
+        if each.is_accelerometer:
+            lines.append("position = [" + ", ".join(f'"{metres} m"' for metres in scenario.sensor_position) + "]")
+    return "\n".join(lines) + "\n"
