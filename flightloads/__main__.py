@@ -1,0 +1,3 @@
+from flightloads.cli import main
+
+main(prog_name="flightloads")

@@ -1,0 +1,89 @@
+"""What each command prints, as text or as JSON."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from flightloads.cli import json_views, text_views
+from flightloads.cli.text_views import say
+from flightloads.errors import InputError
+from flightloads.reliability.first_passage import FirstPassageRisk
+from flightloads.results.recording import Recording
+from flightloads.results.survey import Survey
+
+if TYPE_CHECKING:
+    from flightloads.report.page import Findings
+    from flightloads.simulators.instruments import SimulatedFlight
+
+
+def content(file_format: str, found: Recording | Survey, as_json: bool, written: Path | None = None) -> None:
+    if as_json:
+        view = json_views.survey(found) if isinstance(found, Survey) else json_views.recording(found)
+        _print_json({"format": file_format, **view, **({"output": written} if written else {})})
+        return
+    if isinstance(found, Survey):
+        text_views.survey(found)
+    else:
+        text_views.recording(file_format, found)
+    if written:
+        say(f"Wrote {written}")
+
+
+def spectra(survey: Survey, written: Path, as_json: bool, repeated: Sequence[str] = ()) -> None:
+    if as_json:
+        _print_json({**json_views.survey(survey), "repeated": repeated, "output": written})
+    else:
+        _survey_text(survey, repeated)
+        say(f"Wrote {written}")
+
+
+def risk(result: FirstPassageRisk, as_json: bool) -> None:
+    if as_json:
+        _print_json(json_views.risk(result))
+    else:
+        text_views.risk(result)
+
+
+def run(findings: "Findings", fleet: Path, report: Path, as_json: bool) -> None:
+    if as_json:
+        view = json_views.survey(findings.survey) | {"risk": findings.risk and json_views.risk(findings.risk)}
+        paths = {"fleet": fleet.absolute(), "report": report.absolute()}
+        _print_json(view | {"repeated": findings.repeated, "refused": findings.refused} | paths)
+    else:
+        _survey_text(findings.survey, findings.repeated)
+        if findings.risk:
+            text_views.risk(findings.risk)
+        say(f"\nFleet spectra: {fleet.absolute()}\nReport: {report.absolute()}")
+    if findings.refused:
+        raise InputError("\n".join(findings.refused))
+
+
+def simulation(flight: "SimulatedFlight", written: Mapping[str, Path | None], as_json: bool) -> None:
+    scenario, plan = flight.scenario, flight.plan
+    if as_json:
+        facts = {
+            "format": "pcm" if written["config"] else "chapter10",
+            "duration_s": scenario.duration,
+            "seed": scenario.seed,
+        }
+        truth = {"airborne_s": [plan.lift_off_s, plan.touchdown_s], "bay_open_s": plan.bay_open_s}
+        _print_json({**facts, **truth, "cavity_tones_hz": flight.cavity_tones_hz, **written})
+        return
+    airborne = f"airborne from {plan.lift_off_s:g} to {plan.touchdown_s:g} s"
+    say(f"Simulated {scenario.duration:g} s with seed {scenario.seed}, {airborne}")
+    for path in filter(None, written.values()):
+        say(f"Wrote {path}")
+    if written["config"]:
+        say(f"Read the stream with --config {written['config']}")
+
+
+def _survey_text(survey: Survey, repeated: Sequence[str]) -> None:
+    text_views.survey(survey)
+    text_views.warnings(f"{path}: its flight is already in the fleet, and counts once" for path in repeated)
+
+
+def _print_json(view: json_views.View) -> None:
+    click.echo(json.dumps(json_views.finite(view), indent=2, default=str))

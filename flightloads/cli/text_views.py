@@ -1,0 +1,95 @@
+"""Results as short tables for a terminal."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from flightloads.cli.frame import printable
+from flightloads.reliability.first_passage import FirstPassageRisk
+from flightloads.report.formatting import counted, duration, number, problem_lines, quantity
+from flightloads.results.recording import Recording
+from flightloads.results.survey import Survey
+
+_LISTED_LOADS = 8
+_LISTED_FLIGHTS = 10
+
+
+def say(line: str) -> None:
+    click.echo(printable(line))
+
+
+def recording(file_format: str, content: Recording) -> None:
+    origin, channels = content.provenance, content.channels
+    length = (
+        f", {duration(max(each.stop_s for each in channels) - min(each.start_s for each in channels))}"
+        if channels
+        else ""
+    )
+    start = f", from {origin.start_time}" if origin.start_time else ""
+    say(f"{origin.source_name}: {file_format}, {counted(len(channels), 'channel')}{length}{start}")
+    rows = [
+        [
+            each.name,
+            each.source,
+            each.unit,
+            *map(number, (each.rate_hz, each.samples, each.invalid, each.min, each.max, each.mean)),
+        ]
+        for each in channels
+    ]
+    _table(["Name", "Source", "Unit"], ["Hz", "Samples", "Invalid", "Min", "Max", "Mean"], rows)
+    warnings(f"{text} [{kind}]" for kind, text in problem_lines(content.problems, 5))
+
+
+def survey(content: Survey) -> None:
+    time = "airborne" if any(flight.analysis.airborne_from for flight in content.flights) else "recorded"
+    flights = counted(len(content.flights), "flight")
+    say(f"{flights}, {number(content.hours)} h {time} ({duration(3600 * content.hours)})")
+    keys = ("min", "max", "mean", "std", "peaks")
+    rows = [[each.name, each.unit, *(number(float(each.statistics()[key])) for key in keys)] for each in content.loads]
+    _table(["Channel", "Unit"], ["Min", "Max", "Mean", "Std", "Peaks"], rows[:_LISTED_LOADS])
+    troubled = [flight for flight in content.flights if flight.recording.problems]
+    for flight in troubled[:_LISTED_FLIGHTS]:
+        warnings(f"{flight.name}: {text}" for _, text in problem_lines(flight.recording.problems, 3))
+    if len(troubled) > _LISTED_FLIGHTS:
+        warnings([f"{len(troubled) - _LISTED_FLIGHTS} more flights have problems (--json lists them)"])
+    warnings(content.cautions)
+
+
+def risk(content: FirstPassageRisk) -> None:
+    rows = [
+        [
+            each.name,
+            duration(each.duration_s),
+            quantity(each.worst.rms, each.unit),
+            number(each.worst.barrier_sigmas, 3),
+            str(each.failure),
+        ]
+        for each in content.environments
+    ]
+    _table(["Environment"], ["Duration", "Worst rms", "Barrier / rms", "Probability"], rows)
+    warnings(content.warnings)
+    say(f"Probability of failure: {content.failure}")
+
+
+def warnings(lines: Iterable[str]) -> None:
+    for line in lines:
+        say(f"Warning: {line}")
+
+
+def _table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if not rows:
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for heading in words:
+        table.add_column(heading, overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    # Never squeezed to the terminal's width: that would cut digits off a number.
+    Console(width=400, file=sys.stdout).print("", table, "")

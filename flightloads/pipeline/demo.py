@@ -1,0 +1,23 @@
+"""A few simulated flights through the whole job."""
+
+from flightloads.config.aircraft import Config
+from flightloads.examples import example
+from flightloads.pipeline.run import run
+from flightloads.pipeline.run_folder import RunFolder
+from flightloads.pipeline.simulate import planned, simulate
+from flightloads.progress import Progress, silent
+from flightloads.reliability.cases import Case
+from flightloads.report.page import Findings
+from flightloads.storage.atomic import check_destination
+
+_SEEDS = (1, 2, 3)
+
+
+def demo(folder: RunFolder, force: bool, progress: Progress = silent) -> Findings:
+    tapes = {seed: folder.path / "tapes" / f"simulated-{seed}.c10" for seed in _SEEDS}
+    if not any(path.exists() for path in tapes.values()):  # the folder may hold a real survey
+        check_destination(folder.fleet, force)
+    for seed, path in tapes.items():
+        simulate(planned(example("demo-scenario.toml"), seed=seed), path, progress=progress)
+    config, case = Config.load(example("demo-aircraft.toml")), Case.load(example("first-passage-measured.toml"))
+    return run(list(tapes.values()), folder, config, case, progress)

@@ -1,0 +1,29 @@
+"""Saying what any supported file holds."""
+
+from pathlib import Path
+
+from flightloads.config.aircraft import Config
+from flightloads.pipeline.ingest import describe
+from flightloads.processing.channel_analysis import summarise
+from flightloads.progress import Progress, silent
+from flightloads.results.recording import Recording
+from flightloads.results.survey import Survey
+from flightloads.storage import container
+from flightloads.storage.flight_reader import StoredFlight
+from flightloads.storage.spectra_file import read_spectra
+
+
+def inspect(path: Path, config: Config, progress: Progress = silent) -> tuple[str, Recording | Survey]:
+    """The file's format, and its content."""
+    match container.kind_of(path):
+        case container.SPECTRA:
+            return container.SPECTRA, read_spectra(path)
+        case container.FLIGHT:
+            with StoredFlight(path, config) as flight:
+                summaries = []
+                for stored in flight.channels.values():
+                    summaries.append(summarise(stored))
+                    progress(f"Reading {path.name}", len(summaries) / len(flight.channels))
+                return container.FLIGHT, Recording(flight.provenance, tuple(summaries), flight.problems)
+    recording = describe(path, config, progress)
+    return recording.provenance.source_format, recording

@@ -1,0 +1,68 @@
+"""Writing a simulated flight to disk."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from flightloads.config import toml_file
+from flightloads.errors import concerning
+from flightloads.progress import Progress, silent
+from flightloads.simulators import descriptions, recordings
+from flightloads.simulators.instruments import SimulatedBlock, SimulatedFlight
+from flightloads.simulators.scenario import Scenario
+from flightloads.storage.atomic import replacing
+
+# Truth file columns, by their key in the simulator's truth.
+_TRUTH = {
+    "time_s": "time_s",
+    "nx": "nx_cg",
+    "ny": "ny_cg",
+    "nz": "nz_cg",
+    "p": "p_rad_s",
+    "q": "q_rad_s",
+    "r": "r_rad_s",
+    "altitude": "altitude_m",
+    "true_airspeed": "true_airspeed_m_s",
+}
+_TRUTH_STEP = 5  # 100 rows a second
+
+
+def planned(path: Path | None, duration_s: float | None = None, seed: int | None = None) -> SimulatedFlight:
+    """The flight of a scenario file, or of the default scenario, with any other duration and seed."""
+    with concerning(path or "the default scenario"):
+        keys = toml_file.parse(toml_file.read_text(path)) if path else {}
+        keys |= {} if duration_s is None else {"duration": f"{duration_s} s"}
+        keys |= {} if seed is None else {"seed": seed}
+        return SimulatedFlight(toml_file.validate(Scenario, keys))
+
+
+def config_beside(stream: Path) -> Path:
+    return stream.with_name(f"{stream.name}.toml")
+
+
+def simulate(
+    flight: SimulatedFlight, path: Path, raw: bool = False, truth: Path | None = None, progress: Progress = silent
+) -> None:
+    """A raw stream cannot describe itself, so it gets a config beside it."""
+    with ExitStack() as stack:
+
+        def create(destination: Path) -> BinaryIO:
+            return stack.enter_context(stack.enter_context(replacing(destination)).open("wb"))
+
+        if raw:
+            create(config_beside(path)).write(descriptions.config(flight.scenario).encode())
+        truth_file = create(truth) if truth else None
+
+        def blocks() -> Iterator[SimulatedBlock]:
+            for block in flight:
+                if truth_file:
+                    rows = np.column_stack([block.truth[key][::_TRUTH_STEP] for key in _TRUTH])
+                    header = "" if block.first_frame else ",".join(_TRUTH.values())
+                    np.savetxt(truth_file, rows, "%.8g", ",", header=header, comments="")
+                yield block
+                progress(f"Simulating {path.name}", (block.first_frame + block.counts.shape[1]) / flight.frames)
+
+        create(path).writelines(recordings.raw_stream(blocks()) if raw else recordings.tape(blocks(), flight.scenario))

@@ -1,0 +1,1 @@
+"""One offline HTML page: `figures` draws, `sections` chooses and explains, `page` assembles."""

@@ -1,0 +1,106 @@
+"""The report: one HTML file that needs no network."""
+
+import base64
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from flightloads.arrays import Floats
+from flightloads.reliability.first_passage import FirstPassageRisk
+from flightloads.report import figures, formatting
+from flightloads.report.channel_cards import Card, card
+from flightloads.results.survey import Survey
+from flightloads.storage.atomic import replacing
+from flightloads.version import __version__
+
+_MARK = '<meta name="generator" content="flightloads'
+_FEATURED_CHANNELS = 5
+_DRAWN_CHANNELS = 200
+_DRAWN_FLIGHTS = 3
+
+
+@dataclass(frozen=True)
+class Findings:
+    survey: Survey
+    shown: Sequence[Survey]  # single flights, whose time histories are drawn
+    risk: FirstPassageRisk | None = None
+    case_text: str = ""
+    refused: Sequence[str] = ()
+    repeated: Sequence[str] = ()
+    featured: Sequence[str] = ()  # channels to open; by default, the first loads
+
+
+def most_severe(flights: Sequence[Survey]) -> list[Survey]:
+    """The few flights whose time histories are worth the space: those in which the leading load spans the most."""
+    lead = next((survey.loads[0].name for survey in flights if survey.loads), "")
+
+    def span(survey: Survey) -> float:
+        moments = survey.channels[lead].moments if lead in survey.channels else None
+        return moments.maximum - moments.minimum if moments and moments.count else -1.0
+
+    return sorted(flights, key=span, reverse=True)[:_DRAWN_FLIGHTS]
+
+
+def is_report(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _MARK.encode() in file.read(1024)
+
+
+def write_report(path: Path, findings: Findings) -> None:
+    from plotly.offline import get_plotlyjs
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("flightloads.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=formatting.number, quantity=formatting.quantity, duration=formatting.duration)
+    environment.filters.update(counted=formatting.counted, problem_lines=formatting.problem_lines, script_json=_json)
+    survey, cards = findings.survey, _cards(findings)
+    measured = {each.channel for each in findings.risk.environments if each.channel} if findings.risk else set()
+    page = environment.get_template("report.html").stream(
+        findings=findings,
+        survey=survey,
+        risk=findings.risk,
+        cards=cards,
+        featured=[each.result for each in cards if each.featured],
+        segment_figures={
+            name: figures.segments_figure(survey.channel(name).segments, survey.channel(name).unit)
+            for name in sorted(measured)
+        },
+        version=__version__,
+        plotly=Markup(get_plotlyjs()),
+    )
+    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", errors="backslashreplace") as file:
+        file.writelines(page)
+
+
+def _cards(findings: Findings) -> list[Card]:
+    survey = findings.survey
+    featured = [name for name in findings.featured if name in survey.channels]
+    if not featured:
+        featured = [result.name for result in survey.loads[:_FEATURED_CHANNELS]]
+        featured += [each.channel for each in findings.risk.environments if each.channel] if findings.risk else []
+    varying = [
+        name for name, result in survey.channels.items() if result.moments.variance > 0 or not result.moments.count
+    ]
+    names = list(dict.fromkeys([*featured, *(result.name for result in survey.loads), *varying]))
+    featured = featured or names[:_FEATURED_CHANNELS]
+    return [card(survey.channels[name], findings.shown, name in featured) for name in names[:_DRAWN_CHANNELS]]
+
+
+def _json(figure: figures.Figure) -> Markup:
+    """JSON that cannot close the script element that holds it, with arrays in Plotly's binary form."""
+
+    def packed(array: Floats) -> dict[str, str]:
+        with np.errstate(over="ignore"):
+            return {"dtype": "f4", "bdata": base64.b64encode(array.astype("<f4").tobytes()).decode()}
+
+    return Markup(json.dumps(figure, default=packed, separators=(",", ":")).replace("<", "\\u003c"))

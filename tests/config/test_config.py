@@ -1,0 +1,89 @@
+import pytest
+
+from flightloads import InputError
+from flightloads.config.aircraft import Config
+from flightloads.units import Quantity
+from tests.builders import flight_of
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("2 g", "m/s^2", 19.6133),
+        ("500 mg", "G", 0.5),
+        ("3600 kt", "m/s", 1852),
+        ("1 lb", "N", 4.4482216),
+        ("12 in-lb", "ft*lbf", 1),
+        ("1013.25 mb", "inHg", 29.92126),
+        ("180 DEG/SEC", "rad/s", 3.1415927),
+        ("1000 µε", "strain", 0.001),
+        ("32 °F", "K", 273.15),
+        ("1 psf", "Pa", 47.880259),
+        ("−1.5e3m", "km", -1.5),
+    ],
+)
+def test_units_are_read_as_this_field_writes_them(text, unit, value):
+    assert Quantity.parse(text).to(unit) == pytest.approx(value)
+
+
+@pytest.mark.parametrize("weight", ["2204.62262 lb", "1000 kg", "9.80665 kN", "2204.62262 lbm"])
+def test_a_weight_may_be_a_mass_or_a_force(weight):
+    assert Config.parse(f'aircraft.weight = "{weight}"').aircraft.weight == pytest.approx(9806.65)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[procesing]", "unknown key 'procesing'. Did you mean 'processing'?"),
+        ("channels.az.polynominal = [0, 1]", "channels.az: unknown key 'polynominal'. Did you mean 'polynomial'?"),
+        ('channels.az.unit = "gee"', "channels.az.unit: 'gee' is not a known unit"),
+        ('channels.az.role = "Nz"', "Did you mean 'nz'?"),
+        ('channels.az = {role = "nz", unit = "psi"}', "needs a unit that converts to g"),
+        ('channels.az = {role = "p", unit = "Hz"}', "needs a unit that converts to rad/s"),
+        ("channels.az.position = [3, 0, 0]", "channels.az.position[1]: needs a unit"),
+        ('channels.az.position = ["3 m", "1 m"]', "channels.az.position[3]"),
+        ("channels.az.polynomial = [0, nan]", "finite"),
+        ('channels.a.role = "nz"\nchannels.b.role = "nz"', "two channels have the role 'nz'"),
+        ('channels.a.source = "w1"\nchannels.w1.unit = "g"', "two channels have the source 'w1'"),
+        ('channels.nz_cg.source = "w1"', "nz_cg is derived"),
+        ('aircraft.weight = "257,500 lb"', "aircraft.weight: '257,500 lb' is not a number and a unit"),
+        ('aircraft.wing_area = "3228 ft"', "'ft' cannot be converted to 'm^2'"),
+        ('processing.psd_resolution = "-5 Hz"', "greater than 0"),
+        ('pcm.sync = "FE6G"', "pcm.sync: should be hexadecimal"),
+        ("[pcm\n", "not valid TOML"),
+    ],
+)
+def test_a_mistake_is_named_with_its_file_and_key(tmp_path, text, cause):
+    (tmp_path / "bad.toml").write_text(text)
+    with pytest.raises(InputError, match=r"bad\.toml: ") as refusal:
+        Config.load(tmp_path / "bad.toml")
+    assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_files_as_windows_saves_them(tmp_path, encoding):
+    (tmp_path / "config.toml").write_bytes('[aircraft]\r\nname = "Mjölnir"\r\n'.encode(encoding))
+    assert Config.load(tmp_path / "config.toml").aircraft.name == "Mjölnir"
+
+
+def test_a_configured_role_takes_over_from_the_recordings_own(tmp_path):
+    result = flight_of(tmp_path, 'channels.better.role = "nz"', VRTG=([1.0, 1.0], 8), better=([1.5, 1.5], 8))
+    assert result["nz_cg"].tolist() == [1.5, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("config", "cause"),
+    [
+        ('channels.az.source = "VRGT"', "no channel 'VRGT'. Did you mean 'VRTG'?"),
+        ('channels.VRTG.unit = "psi"', "role 'nz' needs a unit that converts to g"),
+        ("channels.raw.polynomial = [0, 2]", "needs the unit of its result"),
+        ('channels.raw.position = ["1 m", "0 m", "0 m"]', "only with the role"),
+        ('channels.VRTG.deadband = "1 lbf"', "channels.VRTG.deadband: 'lbf' cannot be converted to 'g'"),
+        ("channels.ny_cg.deadband = 0.1", "no channel has the role ny"),
+        ('report.channels = ["nz-cg"]', "Did you mean 'nz_cg'?"),
+    ],
+)
+def test_a_config_that_does_not_fit_the_recording_is_refused(tmp_path, config, cause):
+    with pytest.raises(InputError) as refusal:
+        flight_of(tmp_path, config, VRTG=([1.0, 1.0], 8), raw=([1, 2], 8, "COUNTS")).survey()
+    assert cause in str(refusal.value)

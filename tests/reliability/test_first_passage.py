@@ -1,0 +1,116 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.signal import butter, resample_poly, sosfilt
+
+from flightloads.examples import example
+from tests.builders import flight_of
+
+RATE = 500
+
+
+def band_noise(seconds, seed=0):
+    """Gaussian, with unit rms, from 15 to 45 Hz."""
+    white = np.random.default_rng(seed).normal(size=seconds * RATE)
+    noise = sosfilt(butter(8, [15, 45], "band", fs=RATE, output="sos"), white)
+    return noise / noise.std()
+
+
+@pytest.fixture
+def assess(tmp_path, cli):
+    def assess(environment, load=None, top="", refused=False):
+        (tmp_path / "case.toml").write_text(f'model = "first-passage"\n{top}\n[[environments]]\n{environment}')
+        arguments = ["assess", tmp_path / "case.toml"]
+        if load is not None:
+            flight_of(tmp_path, f=(load, RATE, "LBS")).survey()
+            arguments += ["--spectra", tmp_path / "spectra.h5"]
+        return cli.refusal(*arguments) if refused else cli.json(*arguments)
+
+    return assess
+
+
+def test_the_sandia_example(cli):
+    result = cli.json("assess", example("first-passage-suspension.toml"))
+    doors_open, doors_closed = result["environments"]
+    assert result["failure_probability"] == pytest.approx(8.630e-5, abs=5e-9)
+    assert doors_open["failure_probability"] == pytest.approx(result["failure_probability"])
+    assert doors_closed["log10_failure_probability"] == pytest.approx(-1760.02, abs=0.005)
+    assert "8.630e-05" in cli("assess", example("first-passage-suspension.toml")).stdout
+
+
+@pytest.mark.parametrize(
+    ("keys", "top", "crossings"),
+    [
+        ('barrier = "3 kN"', "", 600 * math.exp(-4.5)),
+        ('barrier = "-3 kN"', "", 600 * math.exp(-4.5)),
+        ('barrier = "5 kN"', "sides = 2", 1200 * math.exp(-12.5)),
+        ('barrier = "5 kN"\nsides = 2\nmean = "1 kN"', "", 1200 * math.exp(-8)),
+    ],
+)
+def test_given_numbers(assess, keys, top, crossings):
+    result = assess(f'rms = "1000 N"\ncrossing_rate = "10 Hz"\nduration = "1 min"\n{keys}', top=top)
+    assert result["failure_probability"] == pytest.approx(1 - math.exp(-crossings))
+
+
+def test_one_loud_stretch_sets_the_risk_of_a_quiet_record(assess):
+    load = 89 * band_noise(600)
+    load[300 * RATE : 310 * RATE] = 1316 * band_noise(10, seed=1)
+    result = assess('channel = "f"\nbarrier = "8027.6 lbf"', load)
+    worst, crossing_rate = result["environments"][0]["worst_segment"], math.sqrt((45**3 - 15**3) / 90)
+    assert result["failure_probability"] == pytest.approx(crossing_rate * 10 * math.exp(-(6.1**2) / 2), rel=0.05)
+    assert (worst["start_s"], worst["share"]) == pytest.approx((300, 1))
+    assert (8027.6 / load.std()) ** 2 / 2 / math.log(10) > 300  # the decades that the average would have given
+
+
+def test_a_loud_end_shorter_than_a_segment_is_not_lost(assess):
+    load = np.append(band_noise(100), 100 * band_noise(7))
+    assert assess('channel = "f"\nbarrier = "600 lbf"', load)["log10_failure_probability"] == pytest.approx(
+        -5.47, abs=0.05
+    )
+
+
+def test_the_expected_crossings_are_those_counted_in_the_record(assess):
+    load = 100 * band_noise(2000) + np.repeat([0, 50], 1000 * RATE)
+    smooth = resample_poly(load, 8, 1)  # crossings between two samples count too
+    counted = ((smooth[:-1] <= 300) & (smooth[1:] > 300)).sum()
+    result = assess('channel = "f"\nbarrier = "300 lbf"\nduration = "0.2 s"', load)
+    assert -math.log1p(-result["failure_probability"]) * 10_000 == pytest.approx(counted, rel=0.08)
+    assert "already crossed" in result["warnings"][0]
+
+
+def test_two_sides_of_a_measured_load_have_their_own_clearance(assess):
+    load = 100 * band_noise(10) - 100
+    upper, lower, both = (
+        assess(f'channel = "f"\n{keys}', load)["failure_probability"]
+        for keys in ('barrier = "700 lbf"', 'barrier = "-700 lbf"', 'barrier = "700 lbf"\nsides = 2')
+    )
+    assert (upper / lower, both) == pytest.approx((math.exp(-14), upper + lower), rel=0.05)
+
+
+def test_a_mean_beyond_the_barrier_is_certain_failure(assess):
+    assert assess('channel = "f"\nbarrier = "100 lbf"', 5000 + band_noise(20))["failure_probability"] == 1
+
+
+GIVEN = 'barrier = "3 kN"\nduration = "1 h"\n'
+
+
+@pytest.mark.parametrize(
+    ("environment", "load", "cause"),
+    [
+        (GIVEN + 'rms = "1 kN"', None, "environments[1]: give crossing_rate"),
+        (GIVEN + 'rms = "1 psi"\ncrossing_rate = "1 Hz"', None, "'psi' cannot be converted to 'kN'"),
+        (GIVEN + 'rms = 1\ncrossing_rate = "1 Hz"', None, "both rms and barrier a unit"),
+        (GIVEN + 'rms = "-1 N"\ncrossing_rate = "1 Hz"', None, "environments[1].rms: should be greater than 0"),
+        (GIVEN + 'rms = "1 N"\ncrossing_rate = "6 rad/s"', None, "'rad/s' cannot be converted to 'Hz'"),
+        (GIVEN + 'rms = "1 N"\ncrossing_rate = "1 Hz"\nmean = "4 kN"', None, "already beyond the barrier"),
+        (GIVEN + 'channel = "f"', None, "Give --spectra"),
+        (GIVEN + 'channel = "F"', np.arange(99.0), "Did you mean 'f'?"),
+        (GIVEN + 'channel = "f"', np.ones(99), "never varies"),
+        ('channel = "f"\nbarrier = "3 g"', np.arange(99.0), "barrier: 'g' cannot be converted to 'lb'"),
+    ],
+)
+def test_a_case_that_makes_no_sense_is_refused(assess, environment, load, cause):
+    message = assess(environment, load, refused=True)
+    assert "case.toml: " in message
+    assert cause in message
