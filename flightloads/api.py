@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
@@ -86,6 +87,16 @@ class Flight(Mapping[str, FlightChannel]):
     def problems(self) -> pd.DataFrame:
         """What was wrong with the recording."""
         return pd.DataFrame(map(asdict, self._stored.problems), columns=_PROBLEM_COLUMNS)
+
+    def clock_time(self, seconds: ArrayLike) -> pd.DatetimeIndex:
+        """The date and time of day at these seconds of the flight, by the recording's clock."""
+        clock = self._stored.clock
+        if not clock.source:
+            raise InputError(f"{self._stored.path}: the recording has no clock time")
+        if not clock.year:
+            raise InputError(f"{self._stored.path}: its clock has no year. Give year in the config's [time] table")
+        since = pd.to_timedelta(clock.at(np.array(seconds, np.float64, ndmin=1)), unit="s")
+        return pd.DatetimeIndex(pd.Timestamp(clock.year, 1, 1) + since)
 
     def close(self) -> None:
         self._stored.close()

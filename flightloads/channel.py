@@ -10,7 +10,7 @@ Role = Literal[
     "nx", "ny", "nz",
     "p", "q", "r", "pdot", "qdot", "rdot",
     "static_pressure", "impact_pressure", "altitude", "cas",
-    "on_ground", "in_air", "counter",
+    "on_ground", "in_air", "counter", "irig_b",
 ]  # fmt: skip
 
 LOAD_FACTORS = ("nz", "ny", "nx")
@@ -51,3 +51,8 @@ class Block:
     follows_on: bool = False  # nothing was lost since the channel's previous block
     damaged: Bools | None = None  # samples that are kept, but that a failed check condemns
     stamps_s: Floats | None = None  # only for a channel with no rate
+
+    @property
+    def key(self) -> tuple[str, str]:
+        """What tells its channel from all others in a recording: two measurements may share a source."""
+        return self.channel.source, self.channel.recorded_name

@@ -31,9 +31,15 @@ class ProblemLog:
         self._listed: list[Problem] = []
         self._totals: Counter[str] = Counter()
         self._said: set[Problem] = set()
+        self.latest: Problem | None = None
+
+    @property
+    def total(self) -> int:
+        return self._totals.total()
 
     def add(self, problem: Problem) -> None:
         self._totals[problem.kind] += 1
+        self.latest = problem
         if self._totals[problem.kind] <= LISTED_OF_A_KIND:
             self._listed.append(problem)
 

@@ -8,7 +8,7 @@ from scipy.io import savemat
 
 from flightloads import open_flight, open_spectra
 from flightloads.config.aircraft import Config
-from flightloads.pipeline.ingest import ingest
+from flightloads.pipeline.ingest import Source, ingest
 from flightloads.pipeline.process import process
 
 SYNC = "11111110011010110010100001000000"
@@ -145,7 +145,7 @@ def ingested(folder, content, config=""):
     if isinstance(content, list | bytes):
         (folder / "recording").write_bytes(content if isinstance(content, bytes) else b"".join(content))
         content = folder / "recording"
-    return Ingested(folder / "flight.h5", ingest(content, folder / "flight.h5", Config.parse(config)))
+    return Ingested(folder / "flight.h5", ingest(Source.of(content, Config.parse(config)), folder / "flight.h5"))
 
 
 def flight_of(folder, config="", **channels):

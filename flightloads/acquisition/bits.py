@@ -20,6 +20,15 @@ def field_at(data: Bytes, bit: int, length: int) -> int:
 
 
 @kernel
+def ones(value: int) -> int:
+    count = 0
+    while value:  # the compiler knows this loop, and makes it one instruction
+        value &= value - 1
+        count += 1
+    return count
+
+
+@kernel
 def find_pattern(data: Bytes, first: int, last: int, pattern: int, length: int) -> int:
     """The first position from `first` to `last` inclusive at which the pattern starts, or -1."""
     if first > last:

@@ -1,10 +1,13 @@
 """What a format must provide to be read."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
+from flightloads.acquisition.links.events import Outage
 from flightloads.channel import Block
+from flightloads.clock import Clock
 from flightloads.config.aircraft import Config
 from flightloads.problems import ProblemLog
 
@@ -12,12 +15,21 @@ CHUNK_BYTES = 2**21  # read and decoded at a time
 
 
 @dataclass
+class StreamHealth:
+    state: str = "search"  # of its synchroniser: search, check, lock or flywheel
+    frames: int = 0
+    lost_frames: int = 0  # missing or invalid
+
+
+@dataclass
 class Notes:
     """What a driver learns about a recording besides its samples. Complete once the last block is out."""
 
     problems: ProblemLog = field(default_factory=ProblemLog)
-    start_time: str = ""  # the clock time of second 0, as far as the recording tells it
+    clock: Clock = field(default_factory=Clock)
     setup: str = ""  # the recording's own description, such as TMATS
+    pcm_streams: dict[str, StreamHealth] = field(default_factory=lambda: defaultdict(StreamHealth))
+    totals: Counter[str] = field(default_factory=Counter)  # of packets, datagrams and the like
 
 
 @dataclass(frozen=True)
@@ -27,5 +39,22 @@ class Driver:
     read: Callable[[BinaryIO, Config, Notes], Iterator[Block]]  # each channel's blocks in order of time
 
 
+class StreamDecoder(Protocol):
+    """A format that can also arrive over a link, and so takes its bytes in pieces of any size."""
+
+    def feed(self, chunk: bytes) -> Iterator[Block]: ...
+
+    def pause(self, silent_s: float, causes: Sequence[Outage], broken: bool) -> Iterator[Block]:
+        """Nothing arrived for a while, for any `causes`, which it reports. If `broken`, bytes are missing here."""
+
+    def finish(self) -> Iterator[Block]: ...
+
+
 def chunks(file: BinaryIO) -> Iterator[bytes]:
     return iter(lambda: file.read(CHUNK_BYTES), b"")
+
+
+def decode_file(file: BinaryIO, decoder: StreamDecoder) -> Iterator[Block]:
+    for chunk in chunks(file):
+        yield from decoder.feed(chunk)
+    yield from decoder.finish()

@@ -9,9 +9,11 @@ class GapWatch:
         self._problems = problems
         self._end_s: float | None = None
 
-    def note(self, start_s: float, stop_s: float, follows_on: bool, offset: int, period_s: float) -> None:
-        """Take in an unbroken run of frames or samples, `period_s` apart, that starts at byte `offset`."""
-        if self._end_s is not None and not follows_on and (lost := round((start_s - self._end_s) / period_s)) > 0:
-            message = f"no data for {start_s - self._end_s:.6g} s ({lost} sample periods)"
+    def note(self, start_s: float, stop_s: float, follows_on: bool, offset: int, period_s: float) -> int:
+        """Take in an unbroken run of frames or samples that starts at byte `offset`. How many were lost before it?"""
+        lost = 0 if self._end_s is None or follows_on else max(round((start_s - self._end_s) / period_s), 0)
+        if lost:
+            message = f"no data for {lost} sample periods ({lost * period_s:.6g} s)"
             self._problems.add(Problem("gap", message, self._stream, offset, self._end_s, start_s))
         self._end_s = stop_s
+        return lost

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from flightloads.cli.frame import PATH, Commands, config_option, force_option, json_option, output_option, progress_bar
+from flightloads.cli.link_commands import record, replay
 from flightloads.version import __version__
 
 _RAW_SUFFIXES = (".pcm", ".raw", ".bin")
@@ -96,12 +97,12 @@ def ingest(file: Path, destination: Path, config_path: Path | None, force: bool,
     """
     from flightloads.cli import output
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.ingest import ingest
+    from flightloads.pipeline.ingest import Source, ingest
     from flightloads.storage.atomic import check_destination
 
     check_destination(destination, force, [file, config_path])
     with progress_bar() as progress:
-        recording = ingest(file, destination, Config.load(config_path), progress)
+        recording = ingest(Source.of(file, Config.load(config_path)), destination, progress)
     output.content(recording.provenance.source_format, recording, as_json, destination)
 
 
@@ -208,5 +209,9 @@ def simulate(
         check_destination(path, force, [scenario_path])
     flight = planned(scenario_path, duration, seed)
     with progress_bar() as progress:
-        simulate(flight, destination, raw, truth, progress)
-    output.simulation(flight, written, as_json)
+        faults = simulate(flight, destination, raw, truth, progress)
+    output.simulation(flight, faults, written, as_json)
+
+
+main.add_command(record)
+main.add_command(replay)

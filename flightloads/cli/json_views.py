@@ -12,6 +12,8 @@ from flightloads.results.survey import Survey
 
 View = dict[str, Any]
 
+_TOTALS = ("frames", "lost_frames", "packets", "datagrams")
+
 
 def recording(content: Recording) -> View:
     origin = content.provenance
@@ -19,6 +21,7 @@ def recording(content: Recording) -> View:
         "file": origin.source_name,
         "sha256": origin.source_sha256,
         "start_time": origin.start_time or None,
+        "totals": {key: content.totals.get(key, 0) for key in _TOTALS} if content.totals else None,
         "problems": [_problem(problem) for problem in content.problems],
         "channels": [asdict(channel) | {"role": channel.role or None} for channel in content.channels],
     }

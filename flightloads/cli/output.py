@@ -1,7 +1,9 @@
 """What each command prints, as text or as JSON."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,21 +17,33 @@ from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 
 if TYPE_CHECKING:
+    from flightloads.pipeline.replay import Replayed
     from flightloads.report.page import Findings
+    from flightloads.simulators.faults import Fault
     from flightloads.simulators.instruments import SimulatedFlight
 
 
-def content(file_format: str, found: Recording | Survey, as_json: bool, written: Path | None = None) -> None:
+def content(
+    file_format: str, found: Recording | Survey, as_json: bool, written: Path | None = None, capture: Path | None = None
+) -> None:
+    paths = {key: path for key, path in {"capture": capture, "output": written}.items() if path}
     if as_json:
         view = json_views.survey(found) if isinstance(found, Survey) else json_views.recording(found)
-        _print_json({"format": file_format, **view, **({"output": written} if written else {})})
+        _print_json({"format": file_format, **view, **paths})
         return
     if isinstance(found, Survey):
         text_views.survey(found)
     else:
         text_views.recording(file_format, found)
-    if written:
-        say(f"Wrote {written}")
+    for path in paths.values():
+        say(f"Wrote {path}")
+
+
+def replay(replayed: "Replayed", as_json: bool) -> None:
+    if as_json:
+        _print_json(asdict(replayed))
+    else:
+        say(f"Sent {replayed.sent_bytes:,} bytes ({replayed.recorded_s:.1f} s) in {replayed.elapsed_s:.1f} s")
 
 
 def spectra(survey: Survey, written: Path, as_json: bool, repeated: Sequence[str] = ()) -> None:
@@ -61,7 +75,9 @@ def run(findings: "Findings", fleet: Path, report: Path, as_json: bool) -> None:
         raise InputError("\n".join(findings.refused))
 
 
-def simulation(flight: "SimulatedFlight", written: Mapping[str, Path | None], as_json: bool) -> None:
+def simulation(
+    flight: "SimulatedFlight", faults: Sequence["Fault"], written: Mapping[str, Path | None], as_json: bool
+) -> None:
     scenario, plan = flight.scenario, flight.plan
     if as_json:
         facts = {
@@ -70,10 +86,21 @@ def simulation(flight: "SimulatedFlight", written: Mapping[str, Path | None], as
             "seed": scenario.seed,
         }
         truth = {"airborne_s": [plan.lift_off_s, plan.touchdown_s], "bay_open_s": plan.bay_open_s}
-        _print_json({**facts, **truth, "cavity_tones_hz": flight.cavity_tones_hz, **written})
+        _print_json(
+            {
+                **facts,
+                **truth,
+                "cavity_tones_hz": flight.cavity_tones_hz,
+                "faults": [asdict(fault) for fault in faults],
+                **written,
+            }
+        )
         return
     airborne = f"airborne from {plan.lift_off_s:g} to {plan.touchdown_s:g} s"
     say(f"Simulated {scenario.duration:g} s with seed {scenario.seed}, {airborne}")
+    if faults:
+        kinds = Counter(fault.kind for fault in faults)
+        say(f"Faults: {', '.join(f'{count} {kind}' for kind, count in kinds.items())} (--json lists them)")
     for path in filter(None, written.values()):
         say(f"Wrote {path}")
     if written["config"]:

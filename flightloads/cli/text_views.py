@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import click
 from rich import box
@@ -10,10 +11,12 @@ from rich.table import Table
 from rich.text import Text
 
 from flightloads.cli.frame import printable
-from flightloads.reliability.first_passage import FirstPassageRisk
 from flightloads.report.formatting import counted, duration, number, problem_lines, quantity
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
+
+if TYPE_CHECKING:
+    from flightloads.reliability.first_passage import FirstPassageRisk
 
 _LISTED_LOADS = 8
 _LISTED_FLIGHTS = 10
@@ -32,6 +35,10 @@ def recording(file_format: str, content: Recording) -> None:
     )
     start = f", from {origin.start_time}" if origin.start_time else ""
     say(f"{origin.source_name}: {file_format}, {counted(len(channels), 'channel')}{length}{start}")
+    if totals := [f"{count:,} {what.replace('_', ' ')}" for what, count in content.totals.items()]:
+        say(", ".join(totals))
+    if origin.start_time.startswith("day"):
+        say("Its clock has no year: give year in the config's [time] table")
     rows = [
         [
             each.name,
@@ -60,7 +67,7 @@ def survey(content: Survey) -> None:
     warnings(content.cautions)
 
 
-def risk(content: FirstPassageRisk) -> None:
+def risk(content: "FirstPassageRisk") -> None:
     rows = [
         [
             each.name,
@@ -81,9 +88,7 @@ def warnings(lines: Iterable[str]) -> None:
         say(f"Warning: {line}")
 
 
-def _table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    if not rows:
-        return
+def plain_table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading in words:
         table.add_column(heading, overflow="fold")
@@ -91,5 +96,9 @@ def _table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence
         table.add_column(heading, justify="right", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    # Never squeezed to the terminal's width: that would cut digits off a number.
-    Console(width=400, file=sys.stdout).print("", table, "")
+    return table
+
+
+def _table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:  # never squeezed to the terminal's width: that would cut digits off a number
+        Console(width=400, file=sys.stdout).print("", plain_table(words, numbers, rows), "")

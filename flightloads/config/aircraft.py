@@ -8,14 +8,14 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 
 from flightloads import units
 from flightloads.calibration import Encoding
-from flightloads.channel import AIR_GROUND, CG_CHANNELS, ROLE_UNITS, Role
+from flightloads.channel import AIR_GROUND, CG_CHANNELS, ROLE_UNITS, Channel, Role
 from flightloads.config import toml_file
 from flightloads.config.fields import Hertz, Level, Metres, Newtons, Seconds, SquareMetres, Step, Unit, Whole, Width
 from flightloads.config.toml_file import Table
-from flightloads.errors import concerning, suggestion
+from flightloads.errors import InputError, concerning, suggestion
 
 COUNTING_KEYS = ("reference", "deadband", "level_step")
-_OVERLAID_TABLES = ("aircraft", "processing", "report")
+_OVERLAID_TABLES = ("aircraft", "processing", "time", "report")
 
 
 class Aircraft(Table):
@@ -32,7 +32,7 @@ class PcmConfig(Table):
     sync_bits: Whole | None = None
     word_bits: Whole | None = None
     words: Whole | None = None
-    frame_rate: Hertz | None = None
+    frame_rate: Annotated[Hertz, Field(ge=1e-4, le=1e9)] | None = None
     bit_order: Literal["msb-first", "lsb-first"] | None = None
     parity: Literal["none", "even", "odd"] | None = None
     parity_bit: Literal["leading", "trailing"] | None = None
@@ -40,7 +40,13 @@ class PcmConfig(Table):
     minor_frames: Whole | None = None
     subframe_word: Whole | None = None
     subframe_first: Annotated[Whole, Field(ge=0)] | None = None
-    counter_word: Whole | None = None
+    line_code: Literal["nrz-l", "rnrz-l"] | None = None
+    polarity: Literal["normal", "inverted"] | None = None
+    search_errors: Whole | None = None
+    lock_errors: Whole | None = None
+    syncs_to_lock: Annotated[Whole, Field(ge=2, le=16)] | None = None
+    flywheel_frames: Annotated[Whole, Field(ge=0, le=16)] | None = None
+    counter_word: Annotated[Whole, Field(ge=1)] | None = None
     counter_modulus: Annotated[Whole, Field(ge=4, le=2**32)] | None = None
 
     @field_validator("sync")
@@ -62,6 +68,7 @@ class ChannelConfig(Table):
     role: Role | Literal["none"] | None = None
     position: tuple[Metres, Metres, Metres] | None = None
     invalid: tuple[float, ...] | None = None
+    limits: tuple[Level, Level] | None = None
     reference: Level | None = None
     deadband: Width | None = None
     level_step: Step | None = None
@@ -94,6 +101,14 @@ class Processing(Table):
     airborne_only: bool = True
 
 
+class Time(Table):
+    year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None  # of a clock that gives only the day of the year
+
+
+class Capture(Table):
+    udp_port: Annotated[Whole, Field(ge=1, le=65535)] | None = None  # of the stream to read from a pcap
+
+
 class Report(Table):
     channels: tuple[str, ...] = ()
 
@@ -103,6 +118,8 @@ class Config(Table):
     pcm: Annotated[tuple[PcmConfig, ...], BeforeValidator(lambda pcm: [pcm] if isinstance(pcm, dict) else pcm)] = ()
     channels: dict[Annotated[str, Field(min_length=1)], ChannelConfig] = Field(default_factory=dict)
     processing: Processing = Processing()
+    time: Time = Time()
+    capture: Capture = Capture()
     report: Report = Report()
     _text: str = PrivateAttr("")
 
@@ -144,6 +161,16 @@ class Config(Table):
     def pcm_for(self, channel: int | None) -> PcmConfig | None:
         by_channel = {pcm.channel: pcm for pcm in self.pcm}
         return by_channel.get(channel, by_channel.get(None))
+
+    def limits_of(self, channel: Channel) -> tuple[float, float] | None:
+        """The configured limits, lower first, in the channel's unit."""
+        if not (limits := self.channels.get(channel.name, ChannelConfig()).limits):
+            return None
+        with concerning(f"config key channels.{channel.name}.limits"):
+            lower, upper = (limit.to(channel.unit) for limit in limits)
+            if lower >= upper:
+                raise InputError("give the lower limit first")
+        return lower, upper
 
     def over(self, earlier: "Config") -> "Config":
         """These settings, with those of an earlier config for every key that is not given here."""

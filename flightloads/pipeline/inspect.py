@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from flightloads.config.aircraft import Config
-from flightloads.pipeline.ingest import describe
+from flightloads.pipeline.ingest import Source, describe
 from flightloads.processing.channel_analysis import summarise
 from flightloads.progress import Progress, silent
 from flightloads.results.recording import Recording
@@ -25,5 +25,5 @@ def inspect(path: Path, config: Config, progress: Progress = silent) -> tuple[st
                     summaries.append(summarise(stored))
                     progress(f"Reading {path.name}", len(summaries) / len(flight.channels))
                 return container.FLIGHT, Recording(flight.provenance, tuple(summaries), flight.problems)
-    recording = describe(path, config, progress)
+    recording = describe(Source.of(path, config), progress)
     return recording.provenance.source_format, recording

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, concerning, explained
-from flightloads.pipeline.ingest import identify, ingest
+from flightloads.pipeline.ingest import Source, ingest
 from flightloads.pipeline.process import process
 from flightloads.pipeline.run_folder import RunFolder
 from flightloads.progress import Progress, silent
@@ -58,8 +58,9 @@ def _survey_of(path: Path, folder: RunFolder, config: Config, fleet: Fleet, prog
     if container.kind_of(path):
         with StoredFlight(path) as flight:
             return process(path, folder.spectra(flight.provenance), config, progress)
-    provenance = identify(path, config)
+    source = Source.of(path, config)
+    provenance = source.provenance
     if provenance.source_sha256 in fleet:
         return None
-    ingest(path, folder.flight(provenance), config, progress, provenance)
+    ingest(source, folder.flight(provenance), progress)
     return process(folder.flight(provenance), folder.spectra(provenance), None, progress)

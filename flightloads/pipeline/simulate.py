@@ -11,6 +11,7 @@ from flightloads.config import toml_file
 from flightloads.errors import concerning
 from flightloads.progress import Progress, silent
 from flightloads.simulators import descriptions, recordings
+from flightloads.simulators.faults import Fault
 from flightloads.simulators.instruments import SimulatedBlock, SimulatedFlight
 from flightloads.simulators.scenario import Scenario
 from flightloads.storage.atomic import replacing
@@ -45,8 +46,8 @@ def config_beside(stream: Path) -> Path:
 
 def simulate(
     flight: SimulatedFlight, path: Path, raw: bool = False, truth: Path | None = None, progress: Progress = silent
-) -> None:
-    """A raw stream cannot describe itself, so it gets a config beside it."""
+) -> list[Fault]:
+    """The faults that it holds. A raw stream cannot describe itself, so it gets a config beside it."""
     with ExitStack() as stack:
 
         def create(destination: Path) -> BinaryIO:
@@ -65,4 +66,5 @@ def simulate(
                 yield block
                 progress(f"Simulating {path.name}", (block.first_frame + block.counts.shape[1]) / flight.frames)
 
-        create(path).writelines(recordings.raw_stream(blocks()) if raw else recordings.tape(blocks(), flight.scenario))
+        create(path).writelines((recordings.raw_stream if raw else recordings.tape)(blocks(), flight))
+    return flight.faults if raw else recordings.faults_on_tape(flight)

@@ -19,7 +19,7 @@ from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.storage.flight_reader import StoredFlight
 from flightloads.version import __version__
 
-_NOT_LOADS = (*AIR_GROUND, "counter")
+_NOT_LOADS = (*AIR_GROUND, "counter", "irig_b")
 _MOST_THREADS = 4  # each holds a few blocks, and reading the file is serial anyway
 
 

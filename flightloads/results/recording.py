@@ -1,6 +1,7 @@
 """What was read: a recording's origin, its channels and its problems."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from flightloads.channel import Channel
 from flightloads.problems import Problem
@@ -47,6 +48,7 @@ class Recording:
     provenance: Provenance
     channels: tuple[ChannelSummary, ...]
     problems: tuple[Problem, ...]
+    totals: Mapping[str, int] = field(default_factory=dict)  # of frames, packets and the like; not stored
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from flightloads.acquisition.chapter10.tmats.conversions import VENDOR
-from flightloads.simulators.instruments import INSTRUMENTS, RATE_HZ, Instrument
+from flightloads.simulators.instruments import FRAME_BITS, INSTRUMENTS, RATE_HZ, WORDS, Instrument
 from flightloads.simulators.scenario import Scenario
 
 SYNC = 0xFE6B2840
-WORDS = 1 + len(INSTRUMENTS)  # a frame counter comes first
 TIME_CHANNEL, PCM_CHANNEL = 1, 2
 
 _LINK = "LOADS"
@@ -16,7 +15,7 @@ _PACKINGS = {"packed": "PFS", "unpacked": "UN", "throughput": "TM"}
 
 
 def tmats(scenario: Scenario) -> str:
-    frame_bits = 32 + 16 * WORDS
+    randomised, polarity = scenario.line_code == "rnrz-l", "I" if scenario.polarity == "inverted" else "N"
     text = rf"""
         G\PN:flightloads simulation; G\TA:Simulated aircraft; G\106:07; G\COM:Seed {scenario.seed};
         G\DSI\N:1; G\DSI-1:RECORDER; G\DST-1:OTH;
@@ -25,10 +24,11 @@ def tmats(scenario: Scenario) -> str:
         R-1\TTF-1:1; R-1\TFMT-1:I; R-1\TSRC-1:I;
         R-1\DSI-2:{_LINK}; R-1\TK1-2:{PCM_CHANNEL}; R-1\TK4-2:2; R-1\CHE-2:T; R-1\CDT-2:PCMIN;
         R-1\CDLN-2:{_LINK}; R-1\PDTF-2:1; R-1\PDP-2:{_PACKINGS[scenario.packing]};
-        P-1\DLN:{_LINK}; P-1\D1:NRZ-L; P-1\D2:{frame_bits * RATE_HZ}; P-1\D3:U; P-1\D4:N; P-1\D7:N; P-1\D8:N/A;
+        P-1\DLN:{_LINK}; P-1\D1:{scenario.line_code.upper()}; P-1\D2:{FRAME_BITS * RATE_HZ}; P-1\D3:U;
+        P-1\D4:{polarity}; P-1\D7:{"Y" if randomised else "N"}; P-1\D8:{"STD" if randomised else "N/A"};
         P-1\TF:ONE; P-1\F1:16; P-1\F2:M; P-1\F3:NO;
-        P-1\MF\N:1; P-1\MF1:{WORDS + 1}; P-1\MF2:{frame_bits}; P-1\MF3:FPT; P-1\MF4:32; P-1\MF5:{SYNC:032b};
-        P-1\SYNC1:1; P-1\SYNC2:0; P-1\SYNC3:1; P-1\SYNC4:0; P-1\ISF\N:0;
+        P-1\MF\N:1; P-1\MF1:{WORDS + 1}; P-1\MF2:{FRAME_BITS}; P-1\MF3:FPT; P-1\MF4:32; P-1\MF5:{SYNC:032b};
+        P-1\SYNC1:2; P-1\SYNC2:0; P-1\SYNC3:3; P-1\SYNC4:2; P-1\ISF\N:0;
         D-1\DLN:{_LINK}; D-1\ML\N:1; D-1\MLN-1:ALL; D-1\MN\N-1:{WORDS};
         V-1\ID:RECORDER; V-1\VN:{VENDOR}; V-1\{VENDOR}\SIMULTANEOUS-1:{_LINK};
     """
@@ -64,6 +64,9 @@ def config(scenario: Scenario) -> str:
     lines = ["# Describes a raw PCM stream written by `flightloads simulate`.", ""]
     lines += ["[aircraft]", 'name = "Simulated aircraft"', ""]
     lines += ["[pcm]", f'sync = "{SYNC:X}"', "word_bits = 16", f"words = {WORDS}", f'frame_rate = "{RATE_HZ} Hz"']
+    lines += [
+        f'{key} = "{getattr(scenario, key)}"' for key in sorted(scenario.model_fields_set & {"line_code", "polarity"})
+    ]
     lines += ["counter_word = 1", "simultaneous = true", "", f"[channels.{_COUNTER.name}]", 'source = "w1"']
     for word, each in enumerate(INSTRUMENTS, 2):
         lines += ["", f"[channels.{each.name}]", f'source = "w{word}"', f'description = "{each.description}"']

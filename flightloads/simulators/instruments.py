@@ -7,7 +7,9 @@ import numpy as np
 
 from flightloads.arrays import Counts, Floats
 from flightloads.simulators import atmosphere, motion
+from flightloads.simulators.faults import SensorFaults, drawn_faults
 from flightloads.simulators.flight_plan import FlightPlan
+from flightloads.simulators.link import Link
 from flightloads.simulators.noise import Inertia, Resonance
 from flightloads.simulators.scenario import Scenario
 
@@ -63,6 +65,8 @@ INSTRUMENTS = (
         for axis in "xyz"
     ),
 )
+WORDS = 1 + len(INSTRUMENTS)  # a frame counter comes first
+FRAME_BITS = 32 + 16 * WORDS
 
 
 @dataclass(frozen=True)
@@ -79,6 +83,10 @@ class SimulatedFlight:
         self.scenario = scenario
         self.plan = FlightPlan(scenario, np.random.default_rng([scenario.seed, 0]))
         self.frames = round(scenario.duration * RATE_HZ)
+        faults = drawn_faults(scenario, {each.name: (each.unit, each.per_count) for each in INSTRUMENTS}, RATE_HZ)
+        self.link = Link(scenario, faults, FRAME_BITS * RATE_HZ)
+        faults = [*(fault for fault in faults if fault.channel), *(edit.fault for edit in self.link.edits)]
+        self.faults = sorted(faults, key=lambda fault: fault.start_s)
 
     @property
     def cavity_tones_hz(self) -> list[float]:
@@ -88,12 +96,13 @@ class SimulatedFlight:
 
     def __iter__(self) -> Iterator[SimulatedBlock]:
         random = np.random.default_rng([self.scenario.seed, 1])
+        faults = SensorFaults(self.faults, RATE_HZ)
         structure = _Structure(self.plan, self.cavity_tones_hz, random)
         length = motion.STEPS_IN_BLOCK * _UPSAMPLING
         truths = motion.motion_blocks(self.plan, np.random.default_rng([self.scenario.seed, 2]))
         for first, truth in zip(range(0, self.frames, length), truths, strict=False):
             values = structure.values(first, truth)
-            counts = np.array([_counts(values[each.name], each, random) for each in INSTRUMENTS])
+            counts = np.array([_counts(values[each.name], each, first, faults, random) for each in INSTRUMENTS])
             kept = min(length, self.frames - first)
             steps = -(-kept // _UPSAMPLING)
             yield SimulatedBlock(first, counts[:, :kept], {key: series[:steps] for key, series in truth.items()})
@@ -151,8 +160,8 @@ def _upsampled(series: Floats) -> Floats:
     return (series[:-1, None] + np.diff(series)[:, None] * (np.arange(_UPSAMPLING) / _UPSAMPLING)).ravel()
 
 
-def _counts(values: Floats, instrument: Instrument, random: np.random.Generator) -> Counts:
-    counts = (values - instrument.zero) / instrument.per_count
-    if instrument.unit:  # a switch has no noise
-        counts += _NOISE_COUNTS * random.standard_normal(len(counts), np.float32)
-    return np.rint(counts).clip(-32768, 32767).astype(np.int16)
+def _counts(values: Floats, each: Instrument, first: int, faults: SensorFaults, random: np.random.Generator) -> Counts:
+    if each.unit:  # a switch has no noise
+        values = values + _NOISE_COUNTS * each.per_count * random.standard_normal(len(values), np.float32)
+    faults.apply(each.name, first, values, each.zero)
+    return np.asarray(np.rint((values - each.zero) / each.per_count).clip(-32768, 32767), np.int16)

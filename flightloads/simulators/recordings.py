@@ -3,6 +3,7 @@
 import struct
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -12,59 +13,102 @@ from flightloads.acquisition.chapter10.packets import DataType
 from flightloads.acquisition.chapter10.stream import FRAME_HEADERS, PACKED, THROUGHPUT, UNPACKED
 from flightloads.arrays import Counts
 from flightloads.simulators import descriptions
-from flightloads.simulators.instruments import RATE_HZ, SimulatedBlock
-from flightloads.simulators.scenario import Scenario
+from flightloads.simulators.faults import Fault
+from flightloads.simulators.instruments import FRAME_BITS, RATE_HZ, WORDS, SimulatedBlock, SimulatedFlight
+from flightloads.simulators.link import Edit, Link, Piece
 
 START = datetime(2026, 3, 14, 10, 0, 0)
 
 _FIRST_RTC = 123_456_789_000
-_TICKS_PER_FRAME = packets.TICKS_PER_SECOND // RATE_HZ
+_BIT_RATE = FRAME_BITS * RATE_HZ
 _FRAMES_IN_PACKET = RATE_HZ // 10
+_PACKET_BITS = _FRAMES_IN_PACKET * FRAME_BITS
+_LOCKED = 0xF000
 _LOCKED_ON_FRAME = FRAME_HEADERS | 0x3F000000
 _CSDWS = {"packed": _LOCKED_ON_FRAME | PACKED, "unpacked": _LOCKED_ON_FRAME | UNPACKED, "throughput": THROUGHPUT}
 _EDITION_07, _VERSION_07, _CHECKSUM_32 = 0x07, 3, 3
 _INTERNAL_CLOCK_WITH_DATE = 0x230
 
 
-def raw_stream(blocks: Iterable[SimulatedBlock]) -> Iterator[bytes]:
-    return (_frames(block).astype(">u2").tobytes() for block in blocks)
+def raw_stream(blocks: Iterable[SimulatedBlock], flight: SimulatedFlight) -> Iterator[bytes]:
+    sent = (frames.astype(">u2").tobytes() for _, frames in _frame_groups(blocks))
+    return (data for _, data in _whole_words(flight.link.received(sent, flight.link.edits), 8))
 
 
-def tape(blocks: Iterable[SimulatedBlock], scenario: Scenario) -> Iterator[bytes]:
-    sent: Counter[int] = Counter()
+def tape(blocks: Iterable[SimulatedBlock], flight: SimulatedFlight) -> Iterator[bytes]:
+    """Whole packets. A lost datagram costs the packet that it was part of."""
+    scenario, sent = flight.scenario, Counter[int]()
+    ticks_per_bit = packets.TICKS_PER_SECOND * (1 + 1e-6 * scenario.clock_drift_ppm) / _BIT_RATE
 
-    def packet(channel: int, data_type: DataType, frame: int, csdw: int, data: bytes) -> bytes:
+    def packet(channel: int, data_type: DataType, bit: int, csdw: int, data: bytes) -> bytes:
         sent[channel] += 1
-        return _packet(channel, data_type, sent[channel] - 1, _rtc(frame), struct.pack("<I", csdw) + data)
+        rtc = _FIRST_RTC + round(bit * ticks_per_bit)
+        return _packet(channel, data_type, sent[channel] - 1, rtc, struct.pack("<I", csdw) + data)
 
     yield packet(0, DataType.SETUP, 0, _EDITION_07, descriptions.tmats(scenario).encode("ascii"))
+    edits = [edit for edit in flight.link.edits if edit.fault.kind != "lost-datagram"]
+    lost = {edit.first // _PACKET_BITS for edit in flight.link.edits if edit.fault.kind == "lost-datagram"}
+    bodies: Iterator[tuple[int, bytes]]
+    if scenario.packing == "throughput":
+        line = (frames.astype(">u2").tobytes() for _, frames in _frame_groups(blocks))
+        words = _whole_words(flight.link.received(line, edits), 16)
+        bodies = ((bit, np.frombuffer(data, ">u2").astype("<u2").tobytes()) for bit, data in words)
+    else:
+        bodies = _framed(blocks, flight.link, edits, ticks_per_bit)
+    second = 0
+    for bit, body in bodies:
+        while second * _BIT_RATE <= bit + _PACKET_BITS // 2:
+            time = _time(START + timedelta(seconds=second))
+            yield packet(descriptions.TIME_CHANNEL, DataType.TIME, second * _BIT_RATE, _INTERNAL_CLOCK_WITH_DATE, time)
+            second += 1
+        data = packet(descriptions.PCM_CHANNEL, DataType.PCM, bit, _CSDWS[scenario.packing], body)
+        if (bit + 64) // _PACKET_BITS not in lost:
+            yield data
+
+
+def faults_on_tape(flight: SimulatedFlight) -> list[Fault]:
+    """The flight's faults, with each lost datagram widened to its packet."""
+    packet_s = _FRAMES_IN_PACKET / RATE_HZ
+    starts_s = (round(fault.start_s * _BIT_RATE) // _PACKET_BITS * packet_s for fault in flight.faults)
+    return [
+        replace(fault, start_s=start_s, stop_s=start_s + packet_s) if fault.kind == "lost-datagram" else fault
+        for fault, start_s in zip(flight.faults, starts_s, strict=True)
+    ]
+
+
+def _frame_groups(blocks: Iterable[SimulatedBlock]) -> Iterator[tuple[int, Counts]]:
+    """A packet's worth of frames at a time, with the number of the first."""
     for block in blocks:
-        rows = _frames(block) if scenario.packing == "throughput" else _with_headers(_frames(block), block.first_frame)
-        for first in range(0, len(rows), _FRAMES_IN_PACKET):
-            frame = block.first_frame + first
-            if frame % RATE_HZ == 0:
-                time = _time(START + timedelta(seconds=frame // RATE_HZ))
-                yield packet(descriptions.TIME_CHANNEL, DataType.TIME, frame, _INTERNAL_CLOCK_WITH_DATE, time)
-            data = rows[first : first + _FRAMES_IN_PACKET].tobytes()
-            yield packet(descriptions.PCM_CHANNEL, DataType.PCM, frame, _CSDWS[scenario.packing], data)
+        frames = np.empty((block.counts.shape[1], 2 + WORDS), "<u2")
+        frames[:, :2] = divmod(descriptions.SYNC, 2**16)
+        frames[:, 2] = (block.first_frame + np.arange(len(frames))) % 2**16
+        frames[:, 3:] = block.counts.view(np.uint16).T
+        for first in range(0, len(frames), _FRAMES_IN_PACKET):
+            yield block.first_frame + first, frames[first : first + _FRAMES_IN_PACKET]
 
 
-def _frames(block: SimulatedBlock) -> Counts:
-    frames = np.empty((block.counts.shape[1], 2 + descriptions.WORDS), "<u2")
-    frames[:, :2] = divmod(descriptions.SYNC, 2**16)
-    frames[:, 2] = (block.first_frame + np.arange(len(frames))) % 2**16
-    frames[:, 3:] = block.counts.view(np.uint16).T
-    return frames
+def _whole_words(pieces: Iterable[Piece], word_bits: int) -> Iterator[tuple[int, bytes]]:
+    """The bytes of each piece, and which sent bit is their first. Bits short of a word wait for the next piece."""
+    spare, spare_from = np.empty(0, np.uint8), 0
+    for piece in pieces:
+        bits = np.concatenate([spare, piece.bits])
+        whole = len(bits) - len(bits) % word_bits
+        if whole:
+            yield spare_from if len(spare) else piece.first_sent, np.packbits(bits[:whole]).tobytes()
+        spare, spare_from = bits[whole:], piece.stop_sent - len(bits) + whole
+    if len(spare):
+        yield spare_from, np.packbits(np.pad(spare, (0, word_bits - len(spare)))).tobytes()
 
 
-def _with_headers(frames: Counts, first_frame: int) -> Counts:
-    stamps = (_rtc(first_frame) + _TICKS_PER_FRAME * np.arange(len(frames))).astype("<u8")
-    locked = np.full((len(frames), 1), 0xF000, "<u2")
-    return np.hstack([stamps.view("<u2").reshape(-1, 4), locked, frames])
-
-
-def _rtc(frame: int) -> int:
-    return _FIRST_RTC + frame * _TICKS_PER_FRAME
+def _framed(
+    blocks: Iterable[SimulatedBlock], link: Link, edits: list[Edit], ticks_per_bit: float
+) -> Iterator[tuple[int, bytes]]:
+    for first, sent in _frame_groups(blocks):
+        frames, kept = link.framed(sent, first, edits)
+        bits = (first + np.flatnonzero(kept)) * FRAME_BITS
+        stamps = (_FIRST_RTC + np.rint(bits * ticks_per_bit)).astype("<u8").view("<u2").reshape(-1, 4)
+        if len(bits):
+            yield int(bits[0]), np.hstack([stamps, np.full((len(bits), 1), _LOCKED, "<u2"), frames[kept]]).tobytes()
 
 
 def _time(moment: datetime) -> bytes:

@@ -11,6 +11,7 @@ import numpy as np
 from flightloads.arrays import Counts, Floats, Ints
 from flightloads.calibration import Calibration
 from flightloads.channel import Channel
+from flightloads.clock import Clock
 from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
 from flightloads.errors import concerning
@@ -33,6 +34,7 @@ class StoredFlight:
                 self.provenance = read_fields(self._file, Provenance)
                 self.problems = tuple(read_table(self._file["problems"], Problem))
                 self.config = (config or Config()).over(Config.parse(self.provenance.ingest_config))
+                self.clock = read_fields(self._file["clock"], Clock).in_year(self.config.time.year)
                 self.channels = self._channels(config or Config())
         except BaseException:
             self.close()

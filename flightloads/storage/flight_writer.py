@@ -10,6 +10,7 @@ from isal import isal_zlib
 
 from flightloads.arrays import Bools, Counts, Floats, spans_of
 from flightloads.channel import Channel
+from flightloads.clock import Clock
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
@@ -30,18 +31,21 @@ class FlightWriter:
         self._channels = file.create_group("channels", track_order=True)
 
     def add_channel(self, channel: Channel) -> "ChannelWriter":
-        return ChannelWriter(self._channels.create_group(container.group_name(channel.name)), channel)
+        # Each channel holds a chunk in memory, so in a very wide recording they are small.
+        chunk_bytes = _CHUNK_BYTES if len(self._channels) < 512 else _CHUNK_BYTES // 16
+        return ChannelWriter(self._channels.create_group(container.group_name(channel.name)), channel, chunk_bytes)
 
-    def describe(self, provenance: Provenance, setup: str, problems: Sequence[Problem]) -> None:
+    def describe(self, provenance: Provenance, setup: str, clock: Clock, problems: Sequence[Problem]) -> None:
         write_fields(self._file, provenance)
         write_table(self._file, "problems", Problem, problems)
+        write_fields(self._file.create_group("clock"), clock)
         self._file["setup"] = clean_text(setup)
 
 
 class ChannelWriter:
-    def __init__(self, group: h5py.Group, channel: Channel) -> None:
+    def __init__(self, group: h5py.Group, channel: Channel, chunk_bytes: int) -> None:
         self._group = group
-        self._columns = {name: _Column(group, name) for name in ("counts", "stamps", "invalid")}
+        self._columns = {name: _Column(group, name, chunk_bytes) for name in ("counts", "stamps", "invalid")}
         self._samples = 0
         write_fields(group, channel)
         write_fields(group.create_group("calibration"), channel.calibration)
@@ -79,7 +83,8 @@ def writing_flight(path: Path) -> Iterator[FlightWriter]:
 class _Column:
     """A growing dataset in shuffled, deflated chunks: stock HDF5 filters, applied here because isal is far faster."""
 
-    def __init__(self, group: h5py.Group, name: str) -> None:
+    def __init__(self, group: h5py.Group, name: str, chunk_bytes: int) -> None:
+        self._chunk_bytes = chunk_bytes
         self._group = group
         self._name = name
         self._dataset: h5py.Dataset | None = None
@@ -92,10 +97,10 @@ class _Column:
         if not len(rows):
             return
         self._waiting_bytes += rows.nbytes
-        if self._waiting_bytes < _CHUNK_BYTES:
+        if self._waiting_bytes < self._chunk_bytes:
             self._waiting.append(rows.copy())  # a view would keep its whole batch alive
             return
-        rows, length = np.concatenate([*self._waiting, rows], dtype=rows.dtype), _CHUNK_BYTES // rows.itemsize
+        rows, length = np.concatenate([*self._waiting, rows], dtype=rows.dtype), self._chunk_bytes // rows.itemsize
         whole = len(rows) - len(rows) % length
         for first in range(0, whole, length):
             self._write(rows[first : first + length])

@@ -85,10 +85,10 @@ def test_reading_resumes_after_junk_and_after_a_packet_cut_short(tmp_path, check
     assert "101" in result.problem("truncated").message
 
 
-@pytest.mark.parametrize("cut", [1, 30, 225])
-def test_a_tape_cut_short_keeps_its_whole_packets(tmp_path, cut):
+@pytest.mark.parametrize(("cut", "frames"), [(1, 200), (30, 198), (225, 190), (240, 190)])
+def test_a_tape_cut_short_keeps_its_whole_frames(tmp_path, cut, frames):
     result = ingested(tmp_path, b"".join(tape(pcm_packets(FRAMES, "packed")))[:-cut])
-    assert kept_frames(result) == set(range(190))
+    assert kept_frames(result) == set(range(frames))
     assert result.kinds == {"truncated"}
 
 

@@ -132,7 +132,7 @@ def test_parity_bits_are_checked_and_removed(tmp_path, order, place):
         (PCM.replace("words = 3", "words = 2"), "recurs every 80 bits.*Set words = 3"),
         (PCM.replace("words = 3", "words = 8"), "recurs every 80 bits.*Set words = 3"),
         (PCM.replace("FE6B2840", "FAF32011"), "no frames: the sync pattern FAF32011"),
-        (PCM.replace("FE6B2840", "0194D7BF"), "every bit inverted"),
+        (PCM.replace("FE6B2840", "0194D7BF") + 'polarity = "normal"', "the other polarity"),
         (PCM.replace('frame_rate = "100 Hz"', ""), "needs frame_rate"),
         (PCM + "counter_word = 2", "word 2 does not count the frames"),
         (PCM + "word_bits = 99", "word_bits is 99"),

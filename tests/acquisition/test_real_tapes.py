@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 
 from flightloads import open_flight
-from flightloads.acquisition.chapter10.packets import PacketScanner
-from flightloads.acquisition.chapter10.time_packets import clock_time
-from flightloads.problems import ProblemLog
+from flightloads.acquisition.chapter10.packets import Loss, Packet, PacketScanner
+from flightloads.acquisition.chapter10.time_packets import clock_reading
+from flightloads.clock import Clock
 from tests.builders import ingested, pcm_packets, random_frames, setup_packet
 
 WITH_SAMPLES = ["gss100_pcm_analog", "d200f_throughput", "d200f_unpacked32", "datarec_analog_truncated", "discrete"]
+
+
+def text_of(reading):
+    return Clock("time packets", reading.year, np.zeros(1), np.array([reading.into_year_s])).start_text
 
 
 @pytest.fixture
@@ -25,18 +29,16 @@ def tape(request, real_data):
 @pytest.mark.parametrize("tape", [*WITH_SAMPLES, "tmats_only"], indirect=True)
 def test_packets_checksums_and_times(tape):
     path, expected = tape
-    problems = ProblemLog()
-    scanner = PacketScanner(problems)
-    packets = [*scanner.feed(path.read_bytes()), *scanner.finish()]
+    scanner = PacketScanner()
+    found = [*scanner.feed(path.read_bytes()), *scanner.finish()]
+    packets, losses = ([each for each in found if isinstance(each, kind)] for kind in (Packet, Loss))
 
     assert (
         Counter(f"{each.channel}/0x{each.data_type:02X}" for each in packets) == expected["packets_by_channel_and_type"]
     )
     assert [each.offset for each in packets if not each.intact] == expected["bad_data_checksum_offsets"]
-    assert [problem.offset for problem in problems.all()] == [
-        cut["offset"] for cut in expected["truncated_last_packet"]
-    ]
-    times = [[each.rtc, clock_time(each.body).text()[:-4]] for each in packets if each.data_type == 0x11]
+    assert [loss.offset for loss in losses] == [cut["offset"] for cut in expected["truncated_last_packet"]]
+    times = [[each.rtc, text_of(clock_reading(each.body))[:-4]] for each in packets if each.data_type == 0x11]
     assert times[:1] + times[-1:] == [expected["time"][end] for end in ("first", "last") if "time" in expected]
 
 

@@ -7,7 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from flightloads.acquisition.bits import cut_fields, word_type
-from flightloads.acquisition.chapter10.clock import Arrival, on_time, packet_spacings, settled_rate
+from flightloads.acquisition.chapter10.packets import OVERFLOW
+from flightloads.acquisition.chapter10.rates import on_time, packet_spacings, settled_rate
+from flightloads.acquisition.chapter10.sequencing import Arrival
 from flightloads.acquisition.chapter10.stream import Stream
 from flightloads.acquisition.chapter10.tmats.analog_groups import AnalogSetup
 from flightloads.acquisition.gaps import GapWatch
@@ -63,7 +65,8 @@ class AnalogDecoder:
         unbroken = []
         for arrival, count in zip(arrivals, cycles, strict=True):
             start_s, duration_s = self._last
-            unbroken.append(arrival.follows_on and on_time(arrival.time_s - start_s, duration_s, 1 / self._rate_hz))
+            punctual = on_time(arrival.time_s - start_s, duration_s, 1 / self._rate_hz)
+            unbroken.append(punctual and not arrival.packet.flags & OVERFLOW)
             self._last = arrival.time_s, count * self._ticks / self._rate_hz
         cuts = [0, *(index for index in range(1, len(arrivals)) if not unbroken[index]), len(arrivals)]
         for first, stop in pairwise(cuts):

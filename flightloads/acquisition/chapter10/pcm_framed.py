@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightloads.acquisition.bits import cut_fields
-from flightloads.acquisition.chapter10.clock import Arrival, packet_spacings, settled_rate
-from flightloads.acquisition.chapter10.packets import RTC_MODULUS, SECONDARY_STAMPS, TICKS_PER_SECOND
+from flightloads.acquisition.chapter10.rates import packet_spacings, settled_rate
+from flightloads.acquisition.chapter10.sequencing import Arrival
 from flightloads.acquisition.chapter10.stream import (
     FRAME_HEADERS,
     UNPACKED,
     Stream,
     alignment_bytes,
+    frame_stamps_s,
     in_sent_order,
     pcm_bits,
     pcm_payload,
@@ -21,8 +22,9 @@ from flightloads.acquisition.chapter10.tmats.pcm_groups import PcmSetup
 from flightloads.acquisition.pcm.decommutator import Decommutator, Frames
 from flightloads.acquisition.pcm.layout import FrameLayout
 from flightloads.acquisition.pcm.synchroniser import sync_spacing
-from flightloads.arrays import Bools, Bytes, Floats, Ints, spans_of
+from flightloads.arrays import Bools, Bytes, Floats, Ints
 from flightloads.channel import Block
+from flightloads.problems import Problem
 
 _LONGEST_PACKET_S = 2.0  # the standard allows 0.1 s
 
@@ -49,9 +51,9 @@ class _Slots:
         offsets, stride = ends - lengths, -(-int(ends[-1]) // alignment) * alignment
         return cls(offsets[:parts], sync_lengths, sync_parts, offsets[parts:], stride)
 
-    def in_sync(self, data: Bytes, starts: Ints) -> Bools:
+    def in_sync(self, data: Bytes, starts: Ints, allowed_errors: int) -> Bools:
         found = cut_fields(data, starts, self.sync_offsets, self.sync_lengths)
-        return np.asarray((found == self.sync_parts[:, None]).all(axis=0))
+        return np.asarray(np.bitwise_count(found ^ self.sync_parts[:, None]).sum(axis=0) <= allowed_errors)
 
     def measured_stride(self, data: Bytes) -> int | None:
         ends = self.sync_offsets + self.sync_lengths
@@ -69,18 +71,35 @@ class FramedDecoder:
         self._slots = _Slots.of(setup.layout, csdw)
         self._decommutator: Decommutator | None = None
         self._why_unreadable = ""
+        self._skipped = 0
         self._last_s = -np.inf
+        self._held: list[Arrival] = []  # the newest packet: its last frame waits for the next sync
 
     def decode(self, arrivals: Sequence[Arrival]) -> Iterator[Block]:
+        arrivals, self._held = [*self._held, *arrivals], [arrivals[-1]]
+        yield from self._decode(arrivals, len(arrivals) - 1)
+
+    def finish(self) -> Iterator[Block]:
+        if self._held:
+            yield from self._decode(self._held, 1)
+        if self._why_unreadable and (not self._decommutator or self._skipped):
+            extent = "in its first packets" if self._decommutator else "at all"
+            self._stream.unreadable(f"no frames {extent}: {self._why_unreadable}")
+
+    def _decode(self, arrivals: Sequence[Arrival], ready: int) -> Iterator[Block]:
+        """Give out the frames of the first `ready` packets."""
         frame_bytes = self._slots.stride // 8
         payloads = [pcm_payload(arrival.packet) for arrival in arrivals]
         counts = np.array([len(payload) // frame_bytes for payload in payloads])
         ragged = np.array([len(payload) % frame_bytes >= 4 for payload in payloads])
+        ragged &= [not arrival.packet.cut_short for arrival in arrivals]
         stored = b"".join(payload[: count * frame_bytes] for payload, count in zip(payloads, counts, strict=True))
         data = in_sent_order(stored, self._csdw)
         starts = self._slots.stride * np.arange(counts.sum())
-        in_sync = self._slots.in_sync(data, starts)
+        in_sync = self._slots.in_sync(data, starts, self._layout.allowed_errors)
         if not self._decommutator and not self._fits(arrivals, in_sync, ragged):
+            self._stream.health.state = "search"
+            self._skipped += ready
             return
 
         packet_of = np.repeat(np.arange(len(arrivals)), counts)
@@ -92,24 +111,24 @@ class FramedDecoder:
         times_s = np.array([arrival.time_s for arrival in arrivals])[packet_of]
         times_s += np.where(stamped[packet_of], stamps_s, in_packet * period_s)
         follows_on = abs(np.diff(times_s, prepend=self._last_s) - period_s) < period_s / 2
-        self._last_s = times_s[-1] if len(times_s) else self._last_s
+        # The recorder stores a frame before it sees the next sync fail, or loses lock.
+        lost_between = np.array([not arrival.follows_on for arrival in arrivals])[packet_of] & (in_packet == 0)
+        bad_packet = np.array([arrival.damaged for arrival in arrivals])[packet_of]
+        unsound = (
+            ~in_sync | np.append((~in_sync | ~follows_on)[1:] & ~(lost_between | bad_packet)[1:], False)[: len(starts)]
+        )
 
-        offsets = np.array([arrival.packet.offset for arrival in arrivals])[packet_of]
-        for first, stop in spans_of(~in_sync).tolist():
-            message = f"{stop - first} frames lack the sync pattern; their samples are kept, marked invalid"
-            self._stream.report("sync-lost", message, int(offsets[first]), times_s[first], times_s[stop - 1] + period_s)
-        for index in np.flatnonzero(ragged).tolist():
+        given = slice(int(counts[:ready].sum()))
+        offsets = np.array([arrival.packet.offset for arrival in arrivals])[packet_of][given]
+        self._last_s = times_s[given][-1] if given.stop else self._last_s
+        self._stream.health.state = "lock" if in_sync[-1:].any() else "search"
+        self._decommutator.report_unsynchronised((unsound & ~bad_packet)[given], times_s, offsets)
+        for arrival in (arrivals[index] for index in np.flatnonzero(ragged[:ready]).tolist()):
             message = "a packet ends inside a frame, which is left out"
-            self._stream.report("truncated", message, arrivals[index].packet.offset, arrivals[index].time_s)
-        damaged = ~in_sync | np.array([arrival.damaged for arrival in arrivals])[packet_of]
-        words = cut_fields(data, starts, self._slots.word_offsets, self._layout.word_lengths)
-        yield from self._decommutator.feed(Frames(words, times_s, follows_on, damaged, offsets))
-
-    def finish(self) -> Iterator[Block]:
-        if self._why_unreadable:
-            extent = "in its first packets" if self._decommutator else "at all"
-            self._stream.unreadable(f"no frames {extent}: {self._why_unreadable}")
-        yield from ()
+            self._stream.report("truncated", message, arrival.packet.offset, arrival.time_s, arrival.time_s + period_s)
+        words = cut_fields(data, starts[given], self._slots.word_offsets, self._layout.word_lengths)
+        frames = Frames(words, times_s[given], follows_on[given], (unsound | bad_packet)[given], offsets)
+        yield from self._decommutator.feed(frames)
 
     def _fits(self, arrivals: Sequence[Arrival], in_sync: Bools, ragged: Bools) -> bool:
         """Whether the packets hold frames of the declared shape. Reading them by a wrong one would mix up words."""
@@ -136,21 +155,20 @@ class FramedDecoder:
     ) -> tuple[Floats, Bools]:
         """Each frame's seconds after its packet's first, and the packets whose stamps can be believed."""
         stamped = np.array([not arrival.damaged for arrival in arrivals])
-        flags = arrivals[0].packet.flags
-        form = (flags >> 2) & 3 if flags & SECONDARY_STAMPS else None
-        if not (self._csdw & FRAME_HEADERS and len(packet_of)) or form in (0, 3):  # Chapter 4 time, or reserved
+        stamps_s = None
+        if self._csdw & FRAME_HEADERS and len(packet_of):
+            ticks = np.ndarray(len(packet_of), "<i8", stored, strides=(self._slots.stride // 8,))
+            stamps_s = frame_stamps_s(ticks, ticks[(np.cumsum(counts) - counts)[packet_of]], arrivals[0].packet.flags)
+        if stamps_s is None:
             return np.zeros(len(packet_of)), np.zeros_like(stamped)
-        ticks = np.ndarray(len(packet_of), "<i8", stored, strides=(self._slots.stride // 8,))
-        if form == 1:  # IEEE 1588: nanoseconds, then seconds
-            ticks = (ticks >> 32) * 10**9 + (ticks & 0xFFFFFFFF)
-        elapsed = ticks - ticks[(np.cumsum(counts) - counts)[packet_of]]
-        stamps_s = elapsed / 1e9 if form else elapsed % RTC_MODULUS / TICKS_PER_SECOND
         period_s = self._layout.frame_period_s if self._layout.bit_rate else 1.0
         disordered = np.append(False, (np.diff(stamps_s) <= 0) & (np.diff(packet_of) == 0))
         absurd = disordered | (stamps_s > _LONGEST_PACKET_S + 2 * period_s * counts[packet_of])
         for index in np.unique(packet_of[absurd & stamped[packet_of]]).tolist():
             message = "a packet's frame stamps make no sense, so its frames are spaced evenly"
-            self._stream.report("time-stamps", message, arrivals[index].packet.offset, arrivals[index].time_s)
+            self._stream.problems.add_once(
+                Problem("time-stamps", message, self._stream.name, arrivals[index].packet.offset)
+            )
             stamped[index] = False
         return stamps_s, stamped
 

@@ -6,12 +6,17 @@ from itertools import pairwise
 
 import numpy as np
 
-from flightloads.acquisition.chapter10.clock import Arrival, on_time, packet_spacings, settled_rate
-from flightloads.acquisition.chapter10.stream import Stream, pcm_bits, pcm_payload
+from flightloads.acquisition.chapter10.packets import OVERFLOW
+from flightloads.acquisition.chapter10.rates import on_time, packet_spacings, settled_rate
+from flightloads.acquisition.chapter10.sequencing import Arrival
+from flightloads.acquisition.chapter10.stream import Stream, bit_count, pcm_bits
+from flightloads.acquisition.chapter10.throughput_timing import ThroughputTiming
 from flightloads.acquisition.chapter10.tmats.pcm_groups import PcmSetup
-from flightloads.acquisition.pcm.decommutator import Decommutator, Frames
+from flightloads.acquisition.pcm.decommutator import Decommutator
 from flightloads.acquisition.pcm.layout import FrameLayout
-from flightloads.acquisition.pcm.synchroniser import Found, Synchroniser, sync_spacing
+from flightloads.acquisition.pcm.numbering import FrameNumbering
+from flightloads.acquisition.pcm.synchroniser import Synchroniser, measured_frame_bits
+from flightloads.arrays import Bytes
 from flightloads.channel import Block
 
 
@@ -20,109 +25,103 @@ class ThroughputDecoder:
         self._stream = stream
         self._layout = setup.layout
         self._declared = setup.measurements
-        self._decommutator: Decommutator | None = None
-        self._run: _Run | None = None
-        self._last: Arrival | None = None
-        self._extent_s = (np.inf, -np.inf)  # of the packets
-        self._framed_s = (np.inf, -np.inf)  # of the frames found in them
+        self._framer: _Framer | None = None
+        self._first: Arrival | None = None
+        self._last_s = 0.0
 
     def decode(self, arrivals: Sequence[Arrival]) -> Iterator[Block]:
-        self._extent_s = min(self._extent_s[0], arrivals[0].time_s), arrivals[-1].time_s
-        if self._decommutator is None and not self._settle(arrivals):
-            return
-        unbroken = [self._continues(one, later) for one, later in pairwise([self._last, *arrivals])]
-        self._last = arrivals[-1]
-        cuts = [0, *(index for index in range(1, len(arrivals)) if not unbroken[index]), len(arrivals)]
-        for first, stop in pairwise(cuts):
-            if self._run is None or not unbroken[first]:
-                yield from self._end_run()
-                self._run = _Run(self._layout)
-            yield from self._blocks(self._run.feed(arrivals[first:stop]))
+        self._first, self._last_s = self._first or arrivals[0], arrivals[-1].time_s
+        self._stream.health.state = "search"
+        self._framer = self._framer or self._settled(arrivals)
+        if self._framer:
+            yield from self._framer.feed(arrivals)
 
     def finish(self) -> Iterator[Block]:
-        yield from self._end_run()
-        layout, (first_s, last_s) = self._layout, self._extent_s
-        if self._framed_s[0] == np.inf:
-            cause = f"the sync pattern {layout.sync_text} never occurs twice, {layout.frame_bits} bits apart"
-            self._stream.unreadable(f"no frames: {cause}. The input may be idle, randomised or inverted")
+        layout = self._layout
+        if not (self._framer and self._first):
+            cause = f"the sync pattern {layout.sync_text} does not recur every {layout.frame_bits} bits"
+            self._stream.unreadable(f"no frames: {cause}, in either polarity, plain or randomised")
             return
-        for start_s, stop_s in ((first_s, self._framed_s[0]), (self._framed_s[1], last_s)):
+        yield from self._framer.finish()
+        (first_s, last_s), offset = self._framer.extent_s, self._first.packet.offset
+        for start_s, stop_s in ((self._first.time_s, min(first_s, self._last_s)), (max(last_s, first_s), self._last_s)):
             if stop_s - start_s > 2 * layout.frame_period_s:
-                self._stream.report("sync-lost", "the packets hold no frames here", start_s=start_s, stop_s=stop_s)
+                self._stream.report("sync-lost", "the packets hold no frames here", offset, start_s, stop_s)
+            offset = self._framer.last_offset
 
-    def _settle(self, arrivals: Sequence[Arrival]) -> bool:
-        """Hold the declared frame length and bit rate against the data, once it shows frames."""
+    def _settled(self, arrivals: Sequence[Arrival]) -> "_Framer | None":
+        """Hold the declared frame length, counter and bit rate against the data, once it shows frames."""
         data, layout = pcm_bits(arrivals), self._layout
-        spacing = sync_spacing(data, layout.sync, layout.sync_bits) or layout.frame_bits
+        spacing = measured_frame_bits(data, layout) or layout.frame_bits
         if spacing != layout.frame_bits and (words := layout.words_in(spacing)):
             message = f"frames are declared as {layout.frame_bits} bits, but the sync recurs every {spacing}"
             lost_map = "; its measurements are left as plain words" if self._declared else ""
             self._stream.report("tmats-conflict", f"{message}, so {words} words are read{lost_map}")
             layout, self._declared = replace(layout, words=words), ()
         self._layout = layout
-        if not len(Synchroniser(layout).feed(data).first_bits):
-            return False
-        spacings = packet_spacings(arrivals, [_bit_count(arrival) for arrival in arrivals])
+        if not len(found := Synchroniser(layout).feed(data, final=True)):
+            return None
+        if layout.counter_word and (
+            layout.counter_word > layout.words or len(FrameNumbering(layout).feed(found, True)[0]) < len(found) / 10
+        ):
+            self._stream.report(
+                "tmats-conflict", f"word {layout.counter_word} does not count frames, and is not used so"
+            )
+            layout = replace(layout, counter_word=0)
+        spacings = packet_spacings(arrivals, [bit_count(arrival) for arrival in arrivals])
         bit_rate = settled_rate(layout.bit_rate, spacings, "bit rate", self._stream.name, self._stream.problems)
         self._layout = replace(layout, bit_rate=bit_rate)
-        self._decommutator = self._stream.decommutator(self._layout, self._declared)
-        return True
+        return _Framer(self._stream, self._layout, self._stream.decommutator(self._layout, self._declared))
 
-    def _continues(self, one: Arrival | None, later: Arrival | None) -> bool:
-        if not (one and later and later.follows_on):
+
+class _Framer:
+    def __init__(self, stream: Stream, layout: FrameLayout, decommutator: Decommutator) -> None:
+        self._stream = stream
+        self._layout = layout
+        self._decommutator = decommutator
+        self._synchroniser = Synchroniser(layout)
+        self._numbering = FrameNumbering(layout)
+        self._timing = ThroughputTiming(layout)
+        self._last: Arrival | None = None
+        self._bits = 0
+        self.extent_s = (np.inf, -np.inf)
+        self.last_offset = 0
+
+    def feed(self, arrivals: Sequence[Arrival]) -> Iterator[Block]:
+        joined = [self._joins(one, later) for one, later in zip([self._last, *arrivals], arrivals, strict=False)]
+        cuts = [0, *(index for index in range(1, len(arrivals)) if not joined[index]), len(arrivals)]
+        self._last = arrivals[-1]
+        for first, stop in pairwise(cuts):
+            if not joined[first]:
+                yield from self._end_run()
+            for arrival in arrivals[first:stop]:
+                self._timing.add_packet(self._bits, arrival)
+                self._bits += bit_count(arrival)
+            yield from self._blocks(pcm_bits(arrivals[first:stop]), final=False)
+        self._stream.health.state = self._synchroniser.state
+
+    def finish(self) -> Iterator[Block]:
+        yield from self._end_run()
+        for problem in self._synchroniser.findings(self._stream.name):
+            self._stream.problems.add(problem)
+
+    def _joins(self, one: Arrival | None, later: Arrival) -> bool:
+        """Whether the recorder wrote these bits one after the other. The clock can overrule a sequence number."""
+        if one is None or later.packet.flags & OVERFLOW or one.packet.cut_short:
             return False
-        return on_time(later.time_s - one.time_s, _bit_count(one) / self._layout.bit_rate, self._layout.frame_period_s)
+        expected_s = bit_count(one) / self._layout.bit_rate
+        return later.follows_on or on_time(later.time_s - one.time_s, expected_s, expected_s / 1e3)
 
     def _end_run(self) -> Iterator[Block]:
-        if self._run:
-            yield from self._blocks(self._run.finish())
+        yield from self._blocks(np.empty(0, np.uint8), final=True)
+        self._numbering = FrameNumbering(self._layout)
 
-    def _blocks(self, frames: Frames) -> Iterator[Block]:
-        if self._decommutator and len(frames.times_s):
-            self._framed_s = min(self._framed_s[0], frames.times_s[0]), frames.times_s[-1]
+    def _blocks(self, data: Bytes, final: bool) -> Iterator[Block]:
+        found, numbers = self._numbering.feed(self._synchroniser.feed(data, final), final)
+        settled_bit = min(self._synchroniser.unsettled_from, self._numbering.unsettled_from)
+        if timed := self._timing.frames(found, numbers, settled_bit, final):
+            frames, unsynchronised = timed
+            self.extent_s = min(self.extent_s[0], frames.times_s[0]), frames.times_s[-1]
+            self.last_offset = int(frames.offsets[-1])
+            self._decommutator.report_unsynchronised(unsynchronised, frames.times_s, frames.offsets)
             yield from self._decommutator.feed(frames)
-
-
-class _Run:
-    """Packets whose bits join without a gap."""
-
-    def __init__(self, layout: FrameLayout) -> None:
-        self._layout = layout
-        self._synchroniser = Synchroniser(layout)
-        self._packets: list[tuple[int, Arrival]] = []  # those that may hold a coming frame, each with its first bit
-        self._bits = 0
-        self._next_frame_bit = -1
-
-    def feed(self, arrivals: Sequence[Arrival]) -> Frames:
-        horizon = self._bits - 2 * self._layout.frame_bits
-        self._packets = [(bit, arrival) for bit, arrival in self._packets if bit + _bit_count(arrival) > horizon]
-        for arrival in arrivals:
-            self._packets.append((self._bits, arrival))
-            self._bits += _bit_count(arrival)
-        return self._timed(self._synchroniser.feed(pcm_bits(arrivals)))
-
-    def finish(self) -> Frames:
-        return self._timed(self._synchroniser.finish())
-
-    def _timed(self, found: Found) -> Frames:
-        starts, length = found.first_bits, self._layout.frame_bits
-        first_bits = np.array([bit for bit, _ in self._packets], np.int64)
-        arrivals = [arrival for _, arrival in self._packets]
-        opening = np.searchsorted(first_bits, starts, side="right") - 1
-        closing = np.searchsorted(first_bits, starts + length)
-        damaged_before = np.cumsum([0, *(arrival.damaged for arrival in arrivals)])
-        into_packet = starts - first_bits[opening]
-        follows_on = starts == np.append(self._next_frame_bit, starts[:-1] + length)
-        if len(starts):
-            self._next_frame_bit = int(starts[-1]) + length
-        return Frames(
-            words=found.words,
-            times_s=np.array([arrival.time_s for arrival in arrivals])[opening] + into_packet / self._layout.bit_rate,
-            follows_on=follows_on,
-            damaged=damaged_before[closing] > damaged_before[opening],
-            offsets=np.array([arrival.packet.offset for arrival in arrivals], np.int64)[opening],
-        )
-
-
-def _bit_count(arrival: Arrival) -> int:
-    return 8 * len(pcm_payload(arrival.packet))

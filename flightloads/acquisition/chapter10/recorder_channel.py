@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from flightloads.acquisition.chapter10.analog import AnalogDecoder, csdw_bytes
-from flightloads.acquisition.chapter10.clock import Arrival
 from flightloads.acquisition.chapter10.discrete import DiscreteDecoder
 from flightloads.acquisition.chapter10.packets import DataType, Packet
 from flightloads.acquisition.chapter10.pcm_framed import FramedDecoder
 from flightloads.acquisition.chapter10.pcm_throughput import ThroughputDecoder
+from flightloads.acquisition.chapter10.sequencing import Arrival
 from flightloads.acquisition.chapter10.stream import (
     ALIGNED_32,
     FRAME_HEADERS,
@@ -21,10 +21,10 @@ from flightloads.acquisition.chapter10.tmats import links
 from flightloads.acquisition.chapter10.tmats.analog_groups import AnalogSetup, analog_setup
 from flightloads.acquisition.chapter10.tmats.attributes import Attributes
 from flightloads.acquisition.chapter10.tmats.pcm_groups import PcmSetup, pcm_setup
+from flightloads.acquisition.driver import Notes
 from flightloads.channel import Block
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, UnreadableError
-from flightloads.problems import ProblemLog
 
 DECODED_TYPES = (DataType.PCM, DataType.ANALOG, DataType.DISCRETE)
 
@@ -36,10 +36,11 @@ _PCM_MODES = UNPACKED | PACKED | THROUGHPUT
 
 
 class RecorderChannel:
-    def __init__(self, first: Packet, tmats: Attributes, config: Config, problems: ProblemLog) -> None:
+    def __init__(self, first: Packet, tmats: Attributes, config: Config, notes: Notes, live: bool) -> None:
         self._id = first.channel
         self._type = first.data_type
-        self._stream = Stream(f"ch{first.channel}", config, problems)
+        self._stream = Stream(f"ch{first.channel}", config, notes)
+        self._batch_s, self._fewest_packets = (0.2, 1) if live else (BATCH_S, 8)
         self._setup = self._described_by(tmats)
         self._form: object = None
         self._decoder: Decoder | None = None
@@ -53,7 +54,9 @@ class RecorderChannel:
             return
         self._batch.append(arrival)
         self._batch_bytes += len(arrival.packet.body)
-        long_enough = arrival.time_s - self._batch[0].time_s >= BATCH_S and len(self._batch) >= 4
+        long_enough = (
+            arrival.time_s - self._batch[0].time_s >= self._batch_s and len(self._batch) >= self._fewest_packets
+        )
         if long_enough or self._batch_bytes >= BATCH_BYTES:
             yield from self._guarded(self._decode_batch)
 
@@ -62,9 +65,13 @@ class RecorderChannel:
         if self._decoder:
             yield from self._guarded(self._decoder.finish)
 
-    def compare_setup(self, tmats: Attributes, offset: int) -> None:
-        """Distrust what follows a later setup record that describes this channel differently."""
-        same = self._described_by(tmats) == self._setup
+    def meet_setup(self, tmats: Attributes, offset: int, is_first: bool) -> None:
+        """Take up a late first setup record. Distrust what follows a second that describes this channel differently."""
+        if is_first:
+            if self._decoder is None:
+                self._setup, self._given_up = self._described_by(tmats), False
+            return
+        same = self._described_by(tmats) == self._setup or self._given_up
         if self.trusted and not same:
             message = "a new setup record changes this channel; its later samples are kept, marked invalid"
             self._stream.report("setup-changed", message, offset)
@@ -99,7 +106,7 @@ class RecorderChannel:
                 alike.append(arrival)
             else:
                 message = "a packet is laid out unlike the channel's first, and is left out"
-                self._stream.report("packet-form", message, arrival.packet.offset, arrival.time_s)
+                self._stream.report("packet-form", message, arrival.packet.offset, arrival.time_s, arrival.time_s)
         if self._decoder and alike:
             yield from self._decoder.decode(alike)
 

@@ -6,12 +6,13 @@ from typing import Protocol
 
 import numpy as np
 
-from flightloads.acquisition.chapter10.clock import Arrival
-from flightloads.acquisition.chapter10.packets import Packet
+from flightloads.acquisition.chapter10.packets import RTC_MODULUS, SECONDARY_STAMPS, TICKS_PER_SECOND, Packet
+from flightloads.acquisition.chapter10.sequencing import Arrival
+from flightloads.acquisition.driver import Notes, StreamHealth
 from flightloads.acquisition.pcm.decommutator import Decommutator
 from flightloads.acquisition.pcm.layout import FrameLayout
 from flightloads.acquisition.pcm.measurements import measurements_of
-from flightloads.arrays import Bytes
+from flightloads.arrays import Bytes, Floats, Ints
 from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem, ProblemLog
@@ -33,7 +34,15 @@ class Stream:
 
     name: str  # ch55
     config: Config
-    problems: ProblemLog
+    notes: Notes
+
+    @property
+    def problems(self) -> ProblemLog:
+        return self.notes.problems
+
+    @property
+    def health(self) -> StreamHealth:
+        return self.notes.pcm_streams[self.name]
 
     def report(
         self,
@@ -50,7 +59,7 @@ class Stream:
 
     def decommutator(self, layout: FrameLayout, declared: Sequence[Channel]) -> Decommutator:
         measurements = measurements_of(self.name, layout, declared, self.config, self.problems)
-        return Decommutator(self.name, layout, measurements, self.problems)
+        return Decommutator(self.name, layout, measurements, self.notes)
 
 
 def alignment_bytes(csdw: int) -> int:
@@ -61,6 +70,22 @@ def pcm_payload(packet: Packet) -> memoryview:
     """The whole 16- or 32-bit words after the CSDW."""
     length = len(packet.body)
     return memoryview(packet.body)[4 : length - length % alignment_bytes(packet.csdw)]
+
+
+def bit_count(arrival: Arrival) -> int:
+    return 8 * len(pcm_payload(arrival.packet))
+
+
+def frame_stamps_s(ticks: Ints, first_ticks: Ints, flags: int) -> Floats | None:
+    """The seconds between intra-packet stamps, read as 64-bit integers. None for a form that is not understood."""
+    if not flags & SECONDARY_STAMPS:
+        return (ticks - first_ticks) % RTC_MODULUS / TICKS_PER_SECOND
+    match (flags >> 2) & 3:
+        case 1:  # IEEE 1588: nanoseconds, then seconds
+            return ((ticks >> 32) - (first_ticks >> 32)) + ((ticks & 0xFFFFFFFF) - (first_ticks & 0xFFFFFFFF)) / 1e9
+        case 2:
+            return (ticks - first_ticks) / 1e9
+    return None
 
 
 def in_sent_order(payload: bytes, csdw: int) -> Bytes:

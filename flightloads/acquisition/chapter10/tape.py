@@ -1,149 +1,97 @@
 """Driver for Chapter 10 tapes. Second 0 is the start of the earliest data."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from itertools import dropwhile, takewhile
 from typing import BinaryIO
 
 from flightloads.acquisition.chapter10 import packets
-from flightloads.acquisition.chapter10.clock import TapeClock, ticks_between
-from flightloads.acquisition.chapter10.packets import DataType, Packet, PacketScanner
-from flightloads.acquisition.chapter10.recorder_channel import DECODED_TYPES, RecorderChannel
-from flightloads.acquisition.chapter10.time_packets import clock_time
-from flightloads.acquisition.chapter10.tmats.attributes import Attributes
-from flightloads.acquisition.driver import Notes, chunks
+from flightloads.acquisition.chapter10.packets import DataType, Loss, Packet, PacketScanner
+from flightloads.acquisition.chapter10.recorder_channel import DECODED_TYPES
+from flightloads.acquisition.chapter10.router import Router
+from flightloads.acquisition.chapter10.sequencing import ticks_between
+from flightloads.acquisition.driver import Notes, decode_file
+from flightloads.acquisition.links.events import Outage
 from flightloads.channel import Block
 from flightloads.config.aircraft import Config
-from flightloads.errors import listing
-from flightloads.problems import Problem
 
-_LOOK_AHEAD_BYTES = 2**22
-_XML_SETUP = 1 << 9
-_HOUSEKEEPING_TYPES = (0x02, 0x03)  # recorder events and indexes
-_TYPE_NAMES = {
-    0x00: "user-defined",
-    0x10: "time",
-    0x18: "MIL-STD-1553",
-    0x30: "message",
-    0x38: "ARINC 429",
-    0x40: "video",
-    0x48: "image",
-    0x50: "UART",
-    0x58: "IEEE 1394",
-    0x68: "Ethernet",
-    0x70: "TSPI",
-    0x78: "CAN or Fibre Channel",
-}
+_LOOK_AHEAD_BYTES = 2**22  # for the earliest data, since packets are written late and out of turn
+_SETUP_WAIT_BYTES = 2**26  # for a setup record, since a stream may be joined between two
 
 
 def recognises(head: bytes, config: Config) -> bool:
-    first = packets.find_header(head, 0, len(head))
-    if first < 0:
-        return head.startswith(packets.SYNC) and len(head) < packets.HEADER.size
+    if packets.has_header_checksum(head, 0) or (head.startswith(packets.SYNC) and len(head) < packets.HEADER.size):
+        return True
     # After a damaged start, it takes two packets in a row to rule out chance.
-    return first == 0 or packets.packet_length(head, first + packets.packet_length(head, first)) > 0
+    first = -1
+    while (first := packets.find_header(head, first + 1, len(head))) >= 0:
+        if packets.packet_length(head, first + packets.packet_length(head, first)):
+            return True
+    return False
 
 
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
-    scanner = PacketScanner(notes.problems)
-    found = chain(chain.from_iterable(map(scanner.feed, chunks(file))), scanner.finish())
-    origin_rtc, found_again = _origin(found)
-    decoder = _TapeDecoder(origin_rtc, config, notes)
-    for packet in found_again:
-        yield from decoder.add(packet)
-    yield from decoder.finish()
+    return decode_file(file, TapeDecoder(config, notes))
 
 
-def _origin(found: Iterator[Packet]) -> tuple[int, Iterable[Packet]]:
-    """The earliest counter reading of any data. Packets are written late and out of turn, so look ahead for it."""
-    early: list[Packet] = []
-    readings: list[int] = []
-    size = 0
-    for packet in found:
-        early.append(packet)
-        readings += [packet.rtc] if packet.data_type in DECODED_TYPES else []
-        if (size := size + packets.HEADER.size + len(packet.body)) >= _LOOK_AHEAD_BYTES:
-            break
-    readings = readings or [packet.rtc for packet in early if packet.data_type != DataType.SETUP] or [0]
-    plausible = [rtc for rtc in readings if ticks_between(rtc, readings[0]) < 2 * packets.TICKS_PER_SECOND]
-    return min(plausible, key=lambda rtc: ticks_between(readings[0], rtc)), chain(early, found)
+class TapeDecoder:
+    """A `live` one holds nothing back to get it right, so it suits a display and not a record."""
 
-
-class _TapeDecoder:
-    def __init__(self, origin_rtc: int, config: Config, notes: Notes) -> None:
+    def __init__(self, config: Config, notes: Notes, live: bool = False) -> None:
         self._config = config
         self._notes = notes
-        self._clock = TapeClock(origin_rtc, notes.problems)
-        self._tmats = Attributes("", notes.problems)
-        self._setup_text = ""
-        self._setup_parts: list[Packet] = []
-        self._channels: dict[int, RecorderChannel] = {}
-        self._skipped: Counter[int] = Counter()
+        self._live = live
+        self._scanner = PacketScanner()
+        self._early: list[Packet | Loss] = []
+        self._early_bytes = 0
+        self._early_setup = False
+        self._router: Router | None = None
 
-    def add(self, packet: Packet) -> Iterator[Block]:
-        if packet.data_type == DataType.SETUP:
-            self._setup_parts.append(packet)  # one record may span consecutive packets
-            return
-        self._take_setup()
-        if packet.data_type == DataType.TIME:
-            self._take_time(packet)
-        elif packet.data_type in DECODED_TYPES and len(packet.body) >= 4:
-            if packet.channel not in self._channels:
-                self._channels[packet.channel] = RecorderChannel(
-                    packet, self._tmats, self._config, self._notes.problems
-                )
-            channel = self._channels[packet.channel]
-            if arrival := self._clock.admit(packet, channel.trusted):
-                yield from channel.add(arrival)
-        elif packet.data_type not in _HOUSEKEEPING_TYPES:
-            self._skipped[packet.data_type] += 1
+    def feed(self, chunk: bytes) -> Iterator[Block]:
+        return self._route(self._scanner.feed(chunk))
+
+    def pause(self, silent_s: float, causes: Sequence[Outage], broken: bool) -> Iterator[Block]:
+        yield from self._route(self._scanner.finish() if broken else ())
+        yield from self._route(Loss(cause.kind, cause.message, self._scanner.offset) for cause in causes)
 
     def finish(self) -> Iterator[Block]:
-        self._take_setup()
-        for _, channel in sorted(self._channels.items()):
-            yield from channel.finish()
-        if not self._channels:
-            self._report("no-data", "the tape holds no PCM, analog or discrete packets")
-        elif not self._notes.start_time:
-            self._report("no-time", "the tape has no valid time packet, so its clock time is unknown")
-        if self._channels and not self._notes.setup:
-            self._report("tmats", "the tape has no setup record (TMATS) that can be read")
-        if self._skipped:
-            kinds = [
-                f"{count} of type 0x{code:02X} ({_TYPE_NAMES.get(code & 0xF8, 'unknown')})"
-                for code, count in sorted(self._skipped.items())
-            ]
-            self._report("not-decoded", f"packets of other types are not read: {listing(kinds)}")
+        yield from self._route(self._scanner.finish())
+        router = self._router or (yield from self._start())
+        yield from router.finish()
 
-    def _take_setup(self) -> None:
-        if not self._setup_parts:
-            return
-        parts, self._setup_parts = self._setup_parts, []
-        if damaged := [part for part in parts if not part.intact]:
-            self._report("checksum", "the setup record fails its checksum, and is used all the same", damaged[0].offset)
-        if parts[0].csdw & _XML_SETUP:
-            self._report("tmats", "the setup record is XML, which is not supported", parts[0].offset)
-            return
-        text = _decoded(b"".join(part.body[4:].rstrip(b"\0") for part in parts))
-        if text != self._setup_text:
-            self._setup_text, self._tmats = text, Attributes(text, self._notes.problems)
-            self._notes.setup = self._notes.setup or text
-            for channel in self._channels.values():
-                channel.compare_setup(self._tmats, parts[0].offset)
+    def _route(self, found: Iterable[Packet | Loss]) -> Iterator[Block]:
+        for item in found:
+            if self._router:
+                yield from self._router.add(item)
+                continue
+            self._early.append(item)
+            self._early_bytes += 200 + (len(item.body) if isinstance(item, Packet) else 0)
+            if isinstance(item, Packet) and _is_setup(item) and self._early_bytes < _SETUP_WAIT_BYTES:
+                self._early_setup = True
+            elif self._early_bytes >= self._patience or (self._live and isinstance(item, Packet)):
+                yield from self._start()
 
-    def _take_time(self, packet: Packet) -> None:
-        time = clock_time(packet.body) if packet.intact else None
-        if time is None:
-            self._report("time-packet", "a time packet is damaged or holds no valid time", packet.offset)
-        elif not self._notes.start_time:
-            self._notes.start_time = time.text(-self._clock.seconds(packet.rtc))
+    @property
+    def _patience(self) -> int:
+        return _LOOK_AHEAD_BYTES if self._early_setup else _SETUP_WAIT_BYTES
 
-    def _report(self, kind: str, message: str, offset: int | None = None) -> None:
-        self._notes.problems.add(Problem(kind, message, offset=offset))
+    def _start(self) -> Generator[Block, None, Router]:
+        early, self._early = self._early, []
+        found = [item for item in early if isinstance(item, Packet)]
+        self._router = Router(_origin(found), self._config, self._notes, self._live)
+        # The first setup record also describes what came before it.
+        setup = list(takewhile(_is_setup, dropwhile(lambda packet: not _is_setup(packet), found)))
+        taken = {packet.offset for packet in setup}
+        for item in [*setup, *(item for item in early if not (isinstance(item, Packet) and item.offset in taken))]:
+            yield from self._router.add(item)
+        return self._router
 
 
-def _decoded(text: bytes) -> str:
-    try:
-        return text.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return text.decode("latin-1")  # the standard asks for ASCII; recorders write ° and µ
+def _is_setup(packet: Packet) -> bool:
+    return packet.data_type == DataType.SETUP
+
+
+def _origin(early: list[Packet]) -> int:
+    readings = [packet.rtc for packet in early if packet.data_type in DECODED_TYPES]
+    readings = readings or [packet.rtc for packet in early if not _is_setup(packet)] or [0]
+    plausible = [rtc for rtc in readings if ticks_between(rtc, readings[0]) < 2 * packets.TICKS_PER_SECOND]
+    return min(plausible, key=lambda rtc: ticks_between(readings[0], rtc))

@@ -7,12 +7,13 @@ from itertools import pairwise
 import numpy as np
 
 from flightloads.acquisition.bits import reversed_bits
+from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.gaps import GapWatch
 from flightloads.acquisition.pcm.layout import FrameLayout, SubframeCounter
 from flightloads.acquisition.pcm.measurements import Measurement
 from flightloads.arrays import Bools, Counts, Floats, Ints, spans_of
 from flightloads.channel import Block
-from flightloads.problems import Problem, ProblemLog
+from flightloads.problems import Problem
 
 
 @dataclass(frozen=True)
@@ -25,15 +26,14 @@ class Frames:
 
 
 class Decommutator:
-    def __init__(
-        self, stream: str, layout: FrameLayout, measurements: Sequence[Measurement], problems: ProblemLog
-    ) -> None:
+    def __init__(self, stream: str, layout: FrameLayout, measurements: Sequence[Measurement], notes: Notes) -> None:
         self._stream = stream
         self._layout = layout
-        self._problems = problems
+        self._problems = notes.problems
+        self._health = notes.pcm_streams[stream]
         self._every_frame = [each for each in measurements if not each.placement.subcommutated]
         self._subcommutated = [each for each in measurements if each.placement.subcommutated]
-        self._gaps = GapWatch(stream, problems)
+        self._gaps = GapWatch(stream, notes.problems)
         self._last_minor: int | None = None  # None where the next frame's number cannot be checked
         self._unbroken: set[int] = set()  # subcommutated measurements that lost no frame since their last block
 
@@ -41,13 +41,18 @@ class Decommutator:
         if not len(frames.times_s):
             return
         words = self._in_value_order(frames.words)
-        period_s = self._layout.frame_period_s
+        period_s, damaged_frames = self._layout.frame_period_s, int(frames.damaged.sum())
+        self._health.frames += len(frames.times_s) - damaged_frames
+        self._health.lost_frames += damaged_frames
         cuts = [0, *(np.flatnonzero(~frames.follows_on[1:]) + 1).tolist(), len(frames.times_s)]
         for first, stop in pairwise(cuts):
             follows_on, times_s = bool(frames.follows_on[first]), frames.times_s[first:stop]
-            self._gaps.note(times_s[0], times_s[-1] + period_s, follows_on, int(frames.offsets[first]), period_s)
+            offsets = frames.offsets[first:stop]
+            self._health.lost_frames += self._gaps.note(
+                times_s[0], times_s[-1] + period_s, follows_on, int(offsets[0]), period_s
+            )
             run = words[:, first:stop]
-            flagged = self._flagged_words(run, frames.damaged[first:stop], times_s)
+            flagged = self._flagged_words(run, frames.damaged[first:stop], times_s, offsets)
             for each in self._every_frame:
                 damaged = None if flagged is None else each.placement.touches(flagged).ravel()
                 counts = each.placement.take(run).ravel()
@@ -56,8 +61,13 @@ class Decommutator:
                 if not follows_on:
                     self._last_minor = None
                     self._unbroken.clear()
-                minor = self._minor_frames(run, self._layout.subframe_counter, times_s)
+                minor = self._minor_frames(run, self._layout.subframe_counter, times_s, offsets)
                 yield from self._subcommutated_blocks(run, minor, times_s, flagged)
+
+    def report_unsynchronised(self, frames: Bools, times_s: Floats, offsets: Ints) -> None:
+        for first, stop in spans_of(frames).tolist():
+            message = f"{stop - first} frames lack their own sync or the next; their samples are kept, marked invalid"
+            self._report("sync-lost", message, times_s[first:stop], offsets[first])
 
     def _in_value_order(self, words: Counts) -> Counts:
         if self._layout.bit_order == "msb-first":
@@ -65,16 +75,17 @@ class Decommutator:
         lengths = self._layout.word_lengths.tolist()
         return np.array([reversed_bits(row, length) for row, length in zip(words, lengths, strict=True)])
 
-    def _flagged_words(self, words: Counts, damaged_frames: Bools, times_s: Floats) -> Bools | None:
+    def _flagged_words(self, words: Counts, damaged_frames: Bools, times_s: Floats, offsets: Ints) -> Bools | None:
         flagged = np.broadcast_to(damaged_frames, words.shape)
         if self._layout.parity == "none":
             return flagged if damaged_frames.any() else None
         wrong = (np.bitwise_count(words) & 1) != (self._layout.parity == "odd")
         if wrong.any():
-            self._report("parity", f"{wrong.sum()} words fail their parity check", times_s[wrong.any(axis=0)])
+            hit = wrong.any(axis=0)
+            self._report("parity", f"{wrong.sum()} words fail their parity check", times_s[hit], offsets[hit][0])
         return np.asarray(flagged | wrong)
 
-    def _minor_frames(self, words: Counts, counter: SubframeCounter, times_s: Floats) -> Ints:
+    def _minor_frames(self, words: Counts, counter: SubframeCounter, times_s: Floats, offsets: Ints) -> Ints:
         """Each frame's place in the major frame, from 0; -1 where its counter does not follow the one before."""
         count = self._layout.minor_frames
         field = (words[counter.word - 1].astype(np.int64) >> counter.shift) & (2**counter.bits - 1)
@@ -87,7 +98,7 @@ class Decommutator:
         doubtful = (steps < 0) | (steps >= count) | ((minor - before) % count != 1)
         if doubtful.any():
             message = f"{doubtful.sum()} frames have a subframe ID out of turn, and give no subcommutated samples"
-            self._report("subframe-id", message, times_s[doubtful])
+            self._report("subframe-id", message, times_s[doubtful], offsets[doubtful][0])
         return np.where(doubtful, -1, minor)
 
     def _subcommutated_blocks(
@@ -108,6 +119,6 @@ class Decommutator:
         if minor[-1] < 0:
             self._unbroken.clear()
 
-    def _report(self, kind: str, message: str, times_s: Floats) -> None:
+    def _report(self, kind: str, message: str, times_s: Floats, offset: int) -> None:
         stop_s = float(times_s[-1]) + self._layout.frame_period_s
-        self._problems.add(Problem(kind, message, self._stream, None, float(times_s[0]), stop_s))
+        self._problems.add(Problem(kind, message, self._stream, int(offset), float(times_s[0]), stop_s))

@@ -1,16 +1,15 @@
 """The shape of a PCM minor frame."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
 
+from flightloads.acquisition import limits
 from flightloads.arrays import Ints
 from flightloads.config.aircraft import PcmConfig
 from flightloads.errors import InputError
 
-MOST_WORDS = 16384
-MOST_MINOR_FRAMES = 1024
 LONGEST_SYNC = 48
 LONGEST_WORD = 32
 
@@ -44,6 +43,20 @@ class FrameLayout:
     simultaneous: bool = False  # words are sampled at the start of their frame, not as they are sent
     minor_frames: int = 1
     subframe_counter: SubframeCounter | None = None
+    counter_word: int = 0
+    counter_modulus: int = 0  # 0: the word's whole range
+    line_code: str = "nrz-l"
+    polarity: str = "normal"
+    polarity_is_fixed: bool = False  # otherwise the other one is tried too
+    search_errors: int = 0  # wrong bits allowed in a sync before lock
+    lock_errors: int | None = None
+    syncs_to_lock: int = 2
+    flywheel_frames: int = 3
+
+    @property
+    def allowed_errors(self) -> int:
+        """Wrong bits allowed in a sync during lock."""
+        return max(self.sync_bits // 16 if self.lock_errors is None else self.lock_errors, self.search_errors)
 
     @cached_property
     def word_lengths(self) -> Ints:
@@ -69,13 +82,13 @@ class FrameLayout:
     def words_in(self, frame_bits: int) -> int | None:
         """How many words a frame of another length holds, if a whole number does fit."""
         extra, rest = divmod(frame_bits - self.frame_bits, self.word_bits)
-        return self.words + extra if not rest and 0 < self.words + extra <= MOST_WORDS else None
+        return self.words + extra if not rest and 0 < self.words + extra <= limits.FRAME_WORDS else None
 
     def overruled(self, config: PcmConfig | None) -> "FrameLayout":
         """This layout with the config's keys in place of its own, checked for sense."""
         config = config or PcmConfig()
-        same_names = {field: getattr(config, field) for field in config.model_fields_set & _PLAIN_KEYS}
-        layout = replace(self, **same_names)
+        same_names = {key: getattr(config, key) for key in config.model_fields_set & _PLAIN_KEYS}
+        layout = replace(self, **same_names, polarity_is_fixed=config.polarity is not None)
         if config.sync:
             layout = replace(layout, sync=int(config.sync, 16), sync_bits=config.sync_bits or 4 * len(config.sync))
         counter = self.subframe_counter if config.subframe_word is None else SubframeCounter(config.subframe_word)
@@ -86,19 +99,22 @@ class FrameLayout:
         return replace(layout, bit_rate=config.frame_rate * layout.frame_bits) if config.frame_rate else layout
 
     def _check(self) -> None:
-        limits = [
+        ranges = [
             ("sync_bits", self.sync_bits, 8, LONGEST_SYNC),
-            ("words", self.words, 1, MOST_WORDS),
+            ("words", self.words, 1, limits.FRAME_WORDS),
             ("word_bits", self.word_bits, 4, LONGEST_WORD),
-            ("minor_frames", self.minor_frames, 1, MOST_MINOR_FRAMES),
+            ("minor_frames", self.minor_frames, 1, limits.MINOR_FRAMES),
             ("subframe_word", self.subframe_counter.word if self.subframe_counter else 1, 1, self.words),
+            ("counter_word", self.counter_word or 1, 1, self.words),
+            ("search_errors", self.search_errors, 0, self.sync_bits // 8),
+            ("lock_errors", self.allowed_errors, 0, self.sync_bits // 4),
             *((f"the length of word {word}", bits, 2, LONGEST_WORD) for word, bits in self.odd_words),
         ]
-        for key, value, lowest, highest in limits:
+        for key, value, lowest, highest in ranges:
             if not lowest <= value <= highest:
                 raise InputError(f"{key} is {value}, and must be from {lowest} to {highest}")
         if self.sync >> self.sync_bits:
             raise InputError(f"the sync pattern {self.sync_text} does not fit in {self.sync_bits} bits")
 
 
-_PLAIN_KEYS = {"sync_bits", "words", "word_bits", "bit_order", "parity", "parity_bit", "simultaneous", "minor_frames"}
+_PLAIN_KEYS = {field.name for field in fields(FrameLayout)} - {"sync"}  # the config has them under the same names

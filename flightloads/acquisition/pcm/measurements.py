@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from flightloads.acquisition import limits
 from flightloads.acquisition.pcm.layout import FrameLayout
 from flightloads.acquisition.pcm.placement import Placement
 from flightloads.channel import Channel
@@ -27,12 +28,17 @@ def measurements_of(
     """`stream` is the prefix of the sources, such as ch55; it is empty for a raw stream."""
     prefix = f"{stream}." if stream else ""
     placed: list[tuple[Channel, Placement]] = []
+    places = 0
     for channel in declared:
         try:
             placed.append((channel, _placement(channel, prefix, layout)))
         except InputError as error:
             message = f"TMATS measurement '{channel.recorded_name}' is left as plain words: {error}"
             problems.add(Problem("tmats", message, stream))
+        else:
+            places += len(placed[-1][1].places)
+            limits.check(f"{stream}: the number of measurements", len(placed), limits.CHANNELS)
+            limits.check(f"{stream}: the number of places that they are read from", places, limits.FRAME_PLACES)
     taken = {name for channel, _ in placed for name in (channel.source, channel.recorded_name)}
     for name, entry in config.channels.items():
         source = entry.source or name
@@ -44,6 +50,8 @@ def measurements_of(
     for word in sorted(set(range(1, layout.words + 1)) - covered):
         placed.append((Channel(f"{prefix}w{word}", None), Placement.parse(f"w{word}", layout)))
     placed.sort(key=lambda pair: pair[1].places[0][0].word)
+    counter = f"{prefix}w{layout.counter_word}"
+    placed = [(replace(each, role="counter") if each.source == counter else each, place) for each, place in placed]
     return [_timed(channel, placement, layout, problems) for channel, placement in placed]
 
 

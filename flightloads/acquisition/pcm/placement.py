@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flightloads.acquisition import limits
 from flightloads.acquisition.bits import reversed_bits, word_type
 from flightloads.acquisition.pcm.layout import FrameLayout
 from flightloads.arrays import Bools, Counts
@@ -45,20 +46,23 @@ class Placement:
 
     @classmethod
     def parse(cls, text: str, layout: FrameLayout) -> "Placement":
-        frames_of: dict[tuple[Fragment, ...], set[int]] = {}
-        for location in text.split(","):
+        frames_of: dict[tuple[Fragment, ...], list[range]] = {}
+        for location in dict.fromkeys(text.split(",")):
+            limits.check("the number of its fragments", location.count("+") + 1, 64)
             fragments, frames = zip(*(_expanded(part.strip(), layout) for part in location.split("+")), strict=True)
             if len(set(frames)) > 1 or len({len(repeats) for repeats in fragments}) > 1:
                 raise InputError("the fragments of one sample must lie in the same minor frames and repeat alike")
             for place in zip(*fragments, strict=True):
-                frames_of.setdefault(place, set()).update(frames[0])
+                frames_of.setdefault(place, []).append(frames[0])
+            limits.check("the number of its places", len(frames_of), limits.FRAME_WORDS)
         places = tuple(sorted(frames_of))
         widths = {_width(place) for place in places}
         if len(widths) > 1 or max(widths) > 64:
             raise InputError("every sample must have the same number of bits, and at most 64")
         present = np.zeros((layout.minor_frames, len(places)), bool)
         for column, place in enumerate(places):
-            present[[frame - 1 for frame in frames_of[place]], column] = True
+            for minor in frames_of[place]:
+                present[minor.start - 1 :: minor.step, column] = True
         if not present.all() and layout.subframe_counter is None:
             raise InputError("a subcommutated channel needs a subframe counter (subframe_word in [pcm])")
         return cls(places, present[:1] if present.all() else present)

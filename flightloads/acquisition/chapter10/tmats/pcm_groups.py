@@ -1,6 +1,7 @@
 """The P group (a PCM stream's frames) and the D group (the measurements in them)."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from flightloads.acquisition.chapter10.tmats import links
@@ -32,7 +33,10 @@ def pcm_setup(tmats: Attributes, channel_id: int, config: PcmConfig | None, prob
         if config and config.sync and config.words:
             return PcmSetup(FrameLayout().overruled(config))
         raise InputError(f"{error}. Describe its frames in the config's [pcm] table") from None
-    return PcmSetup(layout, _measurements(tmats, group, f"ch{channel_id}", layout, problems))
+    measurements = _measurements(tmats, group, f"ch{channel_id}", layout, problems)
+    counters = (re.fullmatch(r"ch\d+\.w(\d+)", each.source) for each in measurements if each.role == "counter")
+    counter_word = layout.counter_word or next((int(match[1]) for match in counters if match), 0)
+    return PcmSetup(replace(layout, counter_word=counter_word), measurements)
 
 
 def _layout(tmats: Attributes, group: int) -> FrameLayout:
@@ -48,6 +52,7 @@ def _layout(tmats: Attributes, group: int) -> FrameLayout:
         (tmats.whole("P\\MFW1", *index), tmats.whole("P\\MFW2", *index))
         for index in tmats.indices("P\\MFW1", group, length=2)
     )
+    randomised = tmats.keyword("P\\D1", group) == "RNRZ-L" or tmats.keyword("P\\D7", group) == "Y"
     return FrameLayout(
         sync=int(pattern, 2),
         sync_bits=len(pattern),
@@ -61,7 +66,19 @@ def _layout(tmats: Attributes, group: int) -> FrameLayout:
         simultaneous=tmats.find(f"V\\{VENDOR}\\SIMULTANEOUS", tmats.text("P\\DLN", group)) is not None,
         minor_frames=tmats.whole("P\\MF\\N", group, default=1) or 1,
         subframe_counter=_subframe_counter(tmats, group, word_bits, dict(odd_words)),
+        line_code="rnrz-l" if randomised else "nrz-l",
+        polarity="inverted" if tmats.keyword("P\\D4", group) == "I" else "normal",
+        # TMATS may ask for more tolerance than is safe, or for "NS": not specified.
+        syncs_to_lock=_criterion(tmats, "P\\SYNC1", group, 8) or 2,
+        search_errors=_criterion(tmats, "P\\SYNC2", group, len(pattern) // 16) or 0,
+        flywheel_frames=_criterion(tmats, "P\\SYNC3", group, 16) or 3,
+        lock_errors=_criterion(tmats, "P\\SYNC4", group, len(pattern) // 8),
     )
+
+
+def _criterion(tmats: Attributes, code: str, group: int, most: int) -> int | None:
+    text = tmats.text(code, group)[:9]
+    return min(int(text), most) if text.isdecimal() else None
 
 
 def _subframe_counter(tmats: Attributes, group: int, word_bits: int, odd: dict[int, int]) -> SubframeCounter | None:

@@ -1,0 +1,23 @@
+"""Setup records: the TMATS text that describes a tape."""
+
+from collections.abc import Sequence
+
+from flightloads.acquisition.chapter10.packets import Packet
+from flightloads.problems import Problem, ProblemLog
+
+_XML = 1 << 9
+
+
+def setup_text(parts: Sequence[Packet], problems: ProblemLog) -> str:
+    """The text of one record, which may span consecutive packets. Empty if it cannot be read."""
+    if damaged := [part for part in parts if not part.intact]:
+        message = "the setup record fails its checksum, and is used all the same"
+        problems.add(Problem("checksum", message, offset=damaged[0].offset))
+    if parts[0].csdw & _XML:
+        problems.add(Problem("tmats", "the setup record is XML, which is not supported", offset=parts[0].offset))
+        return ""
+    text = b"".join(part.body[4:].rstrip(b"\0") for part in parts)
+    try:
+        return text.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return text.decode("latin-1")  # the standard asks for ASCII; recorders write ° and µ

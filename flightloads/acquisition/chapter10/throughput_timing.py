@@ -1,0 +1,91 @@
+"""The time of each frame in throughput packets, from the stamps on the packets' first bits."""
+
+import numpy as np
+
+from flightloads.acquisition.chapter10.rates import CLOCK_ERROR, STAMP_JITTER_S
+from flightloads.acquisition.chapter10.sequencing import Arrival
+from flightloads.acquisition.pcm.decommutator import Frames
+from flightloads.acquisition.pcm.layout import FrameLayout
+from flightloads.acquisition.pcm.synchroniser import Found
+from flightloads.arrays import Bools, Floats, Ints
+
+
+class ThroughputTiming:
+    """Times one unbroken run of packets after another.
+
+    If the input's bit clock stops, a packet lasts longer than its bits say. The frames after the break are then
+    timed back from the next packet, so a packet's frames wait until one of the next has been found.
+    """
+
+    def __init__(self, layout: FrameLayout) -> None:
+        self._layout = layout
+        self._packets: list[tuple[int, Arrival]] = []  # each with its first bit
+        self._waiting: list[tuple[Found, Ints]] = []
+        self._last: tuple[int, int, float] | None = None  # bit, number and time of the last frame given out
+
+    def add_packet(self, first_bit: int, arrival: Arrival) -> None:
+        self._packets.append((first_bit, arrival))
+
+    def frames(self, found: Found, numbers: Ints, settled_bit: int, final: bool) -> tuple[Frames, Bools] | None:
+        """The frames whose times are now known, and which of them the synchroniser doubts.
+
+        No frame that starts before `settled_bit` is still to come.
+        """
+        numbers = np.concatenate([*(earlier for _, earlier in self._waiting), numbers])
+        found = Found.joined([*(earlier for earlier, _ in self._waiting), found])
+        first_bits = np.array([bit for bit, _ in self._packets], np.int64)
+        opening = np.searchsorted(first_bits, found.first_bits, side="right") - 1
+        current = int(np.searchsorted(first_bits, settled_bit, side="right")) - 1
+        if len(found) and current <= opening[-1] + 1:
+            current = min(current, int(opening[-1]))
+        ready = len(found) if final else int(np.searchsorted(opening, current))
+        result = self._timed(found, numbers, first_bits, opening, ready) if ready else None
+        self._waiting = [(found[ready:], numbers[ready:])]
+        self._packets, self._last = ([], None) if final else (self._packets[max(current, 0) :], self._last)
+        return result
+
+    def _timed(self, found: Found, numbers: Ints, first_bits: Ints, opening: Ints, ready: int) -> tuple[Frames, Bools]:
+        layout, arrivals, starts = self._layout, [arrival for _, arrival in self._packets], found.first_bits
+        stamps_s = np.array([arrival.time_s for arrival in arrivals])
+        times_s = stamps_s[opening] + (starts - first_bits[opening]) / layout.bit_rate
+        last_bit, last_number, last_s = self._last or (-1 - layout.frame_bits, -2, -np.inf)
+        unbroken = (np.diff(starts, prepend=last_bit) == layout.frame_bits) & (
+            np.diff(numbers, prepend=last_number) == 1
+        )
+        doubted, bits_s = found.damaged.copy(), np.diff(first_bits) / layout.bit_rate
+        excess_s = np.diff(stamps_s) - bits_s
+        tolerance_s = np.maximum(max(layout.frame_period_s / 2, STAMP_JITTER_S), CLOCK_ERROR * bits_s)
+        for index in range(opening[0], min(opening[ready - 1] + 1, len(arrivals) - 1)):
+            if abs(excess_s[index]) > tolerance_s[index]:
+                first, stop = np.searchsorted(opening, [index, index + 1])
+                self._absorb(excess_s[index], range(first, stop), unbroken, numbers, times_s, doubted)
+
+        damaged_before = np.cumsum([0, *(arrival.damaged for arrival in arrivals)])
+        in_bad_packet = (
+            damaged_before[np.searchsorted(first_bits, starts + layout.frame_bits)] > damaged_before[opening]
+        )
+        steps_s = np.diff(times_s, prepend=last_s)
+        follows_on = unbroken & (
+            abs(steps_s - layout.frame_period_s) <= tolerance_s.max(initial=layout.frame_period_s / 2)
+        )
+        offsets = np.array([arrival.packet.offset for arrival in arrivals], np.int64)[opening]
+        self._last = int(starts[ready - 1]), int(numbers[ready - 1]), float(times_s[ready - 1])
+        columns = times_s[:ready], follows_on[:ready], (doubted | in_bad_packet)[:ready], offsets[:ready]
+        return Frames(found.words[:, :ready], *columns), doubted[:ready]
+
+    def _absorb(
+        self, excess_s: float, frames: range, unbroken: Bools, numbers: Ints, times_s: Floats, doubted: Bools
+    ) -> None:
+        """Put a packet's extra time where its frames break off. The first frame of the next may be that place."""
+        breaks = frames.start + np.flatnonzero(~unbroken[frames.start : frames.stop + 1])
+        if not len(breaks):
+            doubted[max(frames.stop - 1, frames.start) : frames.stop] = True  # it may span the pause between the two
+            return
+        times_s[breaks[-1] : frames.stop] += excess_s
+        between = slice(breaks[0], breaks[-1])
+        if self._layout.counter_word:
+            times_s[between] = (
+                times_s[breaks[-1]] + (numbers[between] - numbers[breaks[-1]]) * self._layout.frame_period_s
+            )
+        else:
+            doubted[between] = True  # nothing says how the time divides between two breaks
