@@ -152,7 +152,8 @@ class Spectra:
         """The level passed once in so many flight hours, with 95 % bounds, from a Gumbel fit to block extremes."""
         periods = np.array(hours, np.float64, ndmin=1)
         with concerning(f"channel '{name}'"):
-            fit = fit_gumbel(self._channel(name).extremes, side)
+            result = self._channel(name)
+            fit = fit_gumbel(result.extremes, side, result.moments)
             level, lower, upper = fit.levels(fit.reduced_variate(periods))
         for caution in fit.cautions:
             warnings.warn(f"{name}: {caution}", stacklevel=2)

@@ -18,6 +18,9 @@ Encoding = Literal[
     "float",
 ]
 
+_ABSURD = 1e60  # no measurement, and its powers would overflow
+_SIX_DIGITS = 5e-6
+
 
 @dataclass(frozen=True)
 class Calibration:
@@ -30,6 +33,7 @@ class Calibration:
     table_counts: tuple[float, ...] = ()  # ascending
     table_values: tuple[float, ...] = ()
     invalid: tuple[float, ...] = ()  # engineering values that a recorder writes for "no data"
+    invalid_counts: tuple[float, ...] = ()  # the same before conversion, so they outlast a change of it
 
     def as_stored(self, counts: Counts) -> Counts:
         """Two's-complement words as signed integers, so that they read rightly in any HDF5 tool."""
@@ -40,10 +44,10 @@ class Calibration:
         with np.errstate(all="ignore"):  # signalling NaNs and division by zero are data here
             numbers = self._decoded(counts)
             values = self._converted(numbers)
-            if self.encoding == "float" or self.inverse_polynomial:
-                values[np.isinf(values)] = np.nan
-            if self.invalid:
+            if self.invalid or self.invalid_counts:
                 values[self._dropouts(numbers, values)] = np.nan
+            if not -_ABSURD < values.min(initial=0) <= values.max(initial=0) < _ABSURD:
+                values[abs(values) >= _ABSURD] = np.nan
         return values
 
     def _decoded(self, counts: Counts) -> Floats:
@@ -78,8 +82,11 @@ class Calibration:
 
     def _dropouts(self, numbers: Floats, values: Floats) -> Bools:
         # People write the value they saw printed: it names the nearest count, or a float to six digits.
-        reach = 1e-6 * abs(values) if self.encoding == "float" else 0.499 * abs(self._converted(numbers + 1) - values)
-        return np.asarray(np.any([abs(values - marker) <= reach for marker in self.invalid], axis=0))
+        is_float = self.encoding == "float"
+        reach = _SIX_DIGITS * abs(values) if is_float else 0.499 * abs(self._converted(numbers + 1) - values)
+        found = [abs(values - marker) <= reach for marker in self.invalid]
+        found += [abs(numbers - marker) <= _SIX_DIGITS * abs(marker) * is_float for marker in self.invalid_counts]
+        return np.asarray(np.any(found, axis=0))
 
 
 def _sign_extended(words: Counts, bits: int) -> Counts:

@@ -51,6 +51,7 @@ class Block:
     follows_on: bool = False  # nothing was lost since the channel's previous block
     damaged: Bools | None = None  # samples that are kept, but that a failed check condemns
     stamps_s: Floats | None = None  # only for a channel with no rate
+    duration_s: float | None = None  # by the recorder's clock, where that can differ from what the rate says
 
     @property
     def key(self) -> tuple[str, str]:

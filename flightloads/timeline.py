@@ -94,19 +94,22 @@ class TimelineBuilder:
     def end_s(self) -> float:
         return self._start_s[-1] + self._samples[-1] / self._rate_hz[-1] if self._samples else -np.inf
 
-    def add(self, start_s: float, samples: int, follows_on: bool) -> None:
+    def add(self, start_s: float, samples: int, follows_on: bool, duration_s: float | None = None) -> None:
         rate_hz = self._rate_hz[-1] if self._samples else self._nominal_hz
         if follows_on and self._samples:
-            if abs(start_s - self.end_s) <= self._tolerance_s or start_s <= self._start_s[-1]:
+            late_s = start_s - self.end_s
+            late_at_end_s = late_s + (duration_s - samples / rate_hz if duration_s else 0)
+            if max(abs(late_s), abs(late_at_end_s)) <= self._tolerance_s or start_s <= self._start_s[-1]:
                 self._samples[-1] += samples
                 return
             # Stretch the segment to end on this stamp, and expect the clock to go on at that rate.
             rate_hz = self._rate_hz[-1] = self._samples[-1] / (start_s - self._start_s[-1])
-            if abs(rate_hz / self._nominal_hz - 1) > 1e-3:  # jitter of a stamp, not drift of a clock
-                rate_hz = self._nominal_hz
+        if duration_s and abs(duration_s - samples / rate_hz) > self._tolerance_s / 2:
+            rate_hz = samples / duration_s
         self._start_s.append(max(start_s, self.end_s))
         self._samples.append(samples)
-        self._rate_hz.append(rate_hz)
+        is_drift = abs(rate_hz / self._nominal_hz - 1) <= 1e-3  # more is the jitter of a stamp
+        self._rate_hz.append(rate_hz if is_drift else self._nominal_hz)
 
     def timeline(self) -> Timeline:
         return Timeline.from_segments(np.array(self._samples), np.array(self._start_s), np.array(self._rate_hz))

@@ -39,6 +39,7 @@ _ANY_CASE = {
         *["count", "counts", "strain", "microstrain", "ustrain"],
     ]
 }
+_RESPELLINGS = {r"(?:°|(?i:deg) )([CF])\b": r"deg\1", r"(?<=/)S\b": "s", r"^M(?=/|$)": "m", r"(?<=\w)[-.](?=\w)": "*"}
 _WORD = r"[^\W\d²³]+"
 _FACTOR = rf"\(*(?:(?:°?{_WORD})|%|°|1)\)*(?:(?:\^|\*\*)-?\d|[²³])?\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:(?: *[*/·] *|[ .-]){_FACTOR}){{0,7}}")
@@ -107,9 +108,13 @@ def _root(unit: str) -> tuple[float, object]:
 def _parsed(unit: str) -> Any:
     if unit and not (len(unit) < 60 and _UNIT.fullmatch(unit)):
         return None
-    text = re.sub(r"(?<=\w)[-.](?=\w)", "*", unit.replace("°C", "degC").replace("°F", "degF"))
+    text = unit
+    for pattern, replacement in _RESPELLINGS.items():
+        text = re.sub(pattern, replacement, text)
     try:
-        return _registry().parse_units(re.sub(_WORD, _translated, text))
+        parsed = _registry().parse_units(re.sub(_WORD, _translated, text))
+        _registry().get_base_units(parsed, check_nonmult=False)  # dB/Hz parses, and then cannot be used
+        return parsed
     except Exception:  # pint's tokeniser and evaluator each raise their own kinds
         return None
 

@@ -116,7 +116,7 @@ def _block(name: str, variable: Any) -> Block | None:
     channel = Channel(
         source=name,
         rate_hz=rate_hz,
-        calibration=Calibration(8 * data.itemsize, _ENCODINGS[data.dtype.kind], invalid=_DROPOUTS.get(name, ())),
+        calibration=Calibration(8 * data.itemsize, _ENCODINGS[data.dtype.kind], invalid_counts=_DROPOUTS.get(name, ())),
         unit=_unit(_text(variable.get("Units")), description),
         description=description,
         role=_ROLES.get(name, ""),

@@ -86,7 +86,8 @@ def elements(values: Floats, rate_hz: float) -> tuple[Floats, Ints]:
     edges = edges[int(level[0] > 0) :]
     edges_s = (edges + level[edges] / (level[edges] - level[edges + 1])) / rate_hz
     starts_s, stops_s = edges_s[: len(edges_s) // 2 * 2].reshape(-1, 2).T
-    pulses = stops_s - starts_s > 0.0005  # shorter ones are noise on an edge
+    # Shorter ones are noise on an edge, and one at the very start may have begun before it.
+    pulses = (stops_s - starts_s > 0.0005) & (starts_s > 1 / _CARRIER_HZ)
     starts_s, widths_ms = starts_s[pulses], 1000 * (stops_s - starts_s)[pulses]
     if modulated:
         # An element starts on a zero crossing of the carrier, whose phase is far sharper than the envelope.
@@ -94,7 +95,9 @@ def elements(values: Floats, rate_hz: float) -> tuple[Floats, Ints]:
         half_cycles = (2 * np.pi * _CARRIER_HZ * starts_s + phase) / np.pi + 0.5
         starts_s = starts_s - (half_cycles - np.rint(half_cycles)) / (2 * _CARRIER_HZ)
     symbols = np.rint((widths_ms - 2) / 3).astype(np.int64)
-    return starts_s, np.where((symbols <= MARKER) & (abs(widths_ms - 2 - 3 * symbols) < 1.2), symbols, UNCLEAR)
+    holes_before, holes_after = np.searchsorted(t[~valid], [starts_s - 0.001, starts_s + _ELEMENT_S])
+    clear = (symbols <= MARKER) & (abs(widths_ms - 2 - 3 * symbols) < 1.2) & (holes_before == holes_after)
+    return starts_s, np.where(clear, symbols, UNCLEAR)
 
 
 def _reading(symbols: Ints) -> ClockReading | None:

@@ -93,4 +93,4 @@ def _calibration(channel: Channel, entry: ChannelConfig) -> Calibration:
             table_counts=counts,
             table_values=values,
         )
-    return calibration if entry.invalid is None else replace(calibration, invalid=entry.invalid)
+    return calibration if entry.invalid is None else replace(calibration, invalid=entry.invalid, invalid_counts=())

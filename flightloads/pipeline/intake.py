@@ -48,9 +48,9 @@ class Intake:
         if self._writer:
             self._writer.finish(timeline)
         if self._dropouts:
-            markers = " or ".join(
-                [*(f"{marker:g}" for marker in self._channel.calibration.invalid[:5])] or ["no number"]
-            )
+            calibration = self._channel.calibration
+            listed = [f"{marker:g}" for marker in (*calibration.invalid, *calibration.invalid_counts)[:5]]
+            markers = " or ".join(listed or ["no usable number"])
             message = f"{self._dropouts} of {self._samples} samples are dropouts ({markers}), and are marked invalid"
             self._problems.add(Problem("dropouts", message, self._channel.name))
         extent_s = timeline.extent_s if timeline else self._stamped_s
@@ -62,4 +62,4 @@ class Intake:
         if not block.follows_on and overlap_s > 1e-3 + 1 / (self._channel.rate_hz or 1):
             message = f"samples are stamped {overlap_s:.4g} s before the end of earlier ones, and are placed after them"
             self._problems.add(Problem("time-overlap", message, self._channel.name, None, block.start_s))
-        builder.add(block.start_s, len(block.counts), block.follows_on)
+        builder.add(block.start_s, len(block.counts), block.follows_on, block.duration_s)

@@ -57,7 +57,8 @@ def _survey_of(path: Path, folder: RunFolder, config: Config, fleet: Fleet, prog
     """None for a recording that the fleet already has. A flight file stands in for its recording."""
     if container.kind_of(path):
         with StoredFlight(path) as flight:
-            return process(path, folder.spectra(flight.provenance), config, progress)
+            origin = flight.provenance
+        return None if origin.source_sha256 in fleet else process(path, folder.spectra(origin), config, progress)
     source = Source.of(path, config)
     provenance = source.provenance
     if provenance.source_sha256 in fleet:

@@ -36,9 +36,10 @@ class RunFolder:
         """A run updates its own outputs freely, but no other file that happens to have their names."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file. --out takes a folder")
+        had_a_run = (self.path / "spectra").is_dir() or (self.report.is_file() and is_report(self.report))
         for path, is_ours in ((self.fleet, _is_spectra), (self.report, is_report)):
-            if not force and path.exists() and not is_ours(path):
-                raise InputError(f"{path}: exists, and was not written by flightloads. Add --force to replace it")
+            if not force and path.exists() and not (had_a_run and is_ours(path)):
+                raise InputError(f"{path}: exists, and was not written by a run. Add --force to replace it")
 
     def recordings(self, inputs: Iterable[Path]) -> list[Path]:
         found = []
@@ -47,7 +48,9 @@ class RunFolder:
             if not inside:
                 raise InputError(f"{path}: the folder holds no recordings")
             found += inside
-        return found
+        return sorted(
+            found, key=lambda path: _kind(path) == container.FLIGHT
+        )  # a recording goes before its flight file
 
     def _inside(self, folder: Path) -> Iterator[Path]:
         ours = {path.resolve() for path in (self.fleet, self.path / "flights", self.path / "spectra")}
@@ -56,7 +59,7 @@ class RunFolder:
                 continue
             if path.is_dir():
                 yield from () if folder.resolve().is_relative_to(path.resolve()) else self._inside(path)
-            elif path.suffix.lower() not in _COMPANIONS:
+            elif path.suffix.lower() not in _COMPANIONS and not _is_spectra(path):
                 yield path
 
 
@@ -66,7 +69,11 @@ def _file_name(provenance: Provenance) -> str:
 
 
 def _is_spectra(path: Path) -> bool:
+    return _kind(path) == container.SPECTRA
+
+
+def _kind(path: Path) -> str | None:
     try:
-        return container.kind_of(path) == container.SPECTRA
-    except InputError:
-        return False
+        return container.kind_of(path)
+    except (InputError, OSError):  # said when it is read
+        return None

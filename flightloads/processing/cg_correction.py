@@ -1,10 +1,11 @@
 """Load factors at the centre of gravity, from accelerometers mounted elsewhere (NACA RM L57E30, eq. 1)."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 
 from flightloads import units
 from flightloads.arrays import Floats
@@ -17,25 +18,36 @@ from flightloads.storage.flight_reader import StoredFlight
 
 _RATES = ("p", "q", "r")
 _AXES = {"nx": 0, "ny": 1, "nz": 2}
-_STENCIL_REACH = 3  # slots on either side that a derivative and its interpolation draw on
+_SAMPLES_TO_INTERPOLATE = 4  # for each cycle at the cut-off
+_STENCIL = np.arange(-3, 5)  # the samples around a time that give its value and slope
+_TO_POLYNOMIAL = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 
 
 class CgLoadFactor:
     """A derived signal, computed on reading. It holds for a rigid body, so all inputs are low-passed alike."""
 
     def __init__(self, name: str, sensor: Signal, flight: StoredFlight) -> None:
-        cutoff_hz = flight.config.processing.cg_cutoff
         self.sensor = sensor
         self.to_g = units.factor(sensor.channel.unit, "g")
         self._axis = _AXES[sensor.channel.role]
-        self._acceleration = LowPass(sensor, cutoff_hz)
         self._position = sensor.channel.position_m
-        self._motion, self.problems = self._angular_inputs(name, flight, cutoff_hz)
+        inputs, self.problems = self._angular_signals(name, flight)
 
-        rate_hz = self._acceleration.rate_hz
-        inputs = (source.reach_s for source in self._motion.values())
-        reach = max([self._acceleration.reach, *(math.ceil(reach_s * rate_hz) for reach_s in inputs)])
-        self.blind_slots = 2 * reach + 1 if reach else 0
+        cutoff_hz = flight.config.processing.cg_cutoff
+        slowest_hz = min((signal.channel.rate_hz or 0.0 for signal in inputs.values()), default=math.inf)
+        if slowest_hz < min(_SAMPLES_TO_INTERPOLATE * cutoff_hz, sensor.channel.rate_hz or 0.0):
+            cutoff_hz = slowest_hz / _SAMPLES_TO_INTERPOLATE
+            message = (
+                f"its body rates are recorded at only {slowest_hz:g} Hz, so it holds nothing above {cutoff_hz:g} Hz"
+            )
+            self.problems.append(Problem("slow-record", message, name))
+        self._acceleration = LowPass(sensor, cutoff_hz)
+        self._motion = {role: _AngularInput(signal, cutoff_hz) for role, signal in inputs.items()}
+
+        rate_hz, own_reach = self._acceleration.rate_hz, self._acceleration.reach
+        reach = max([own_reach, *(math.ceil(source.reach_s * rate_hz) for source in self._motion.values())])
+        self.blind_slots = 2 * own_reach + 1 if own_reach else 0
+        self.trimmed_s = 2 * (reach + 1) / rate_hz  # from the record's two ends
         self.bandwidth_hz = min(cutoff_hz, sensor.bandwidth_hz)
         self.timeline = sensor.timeline.thinned(self._acceleration.step, trim=reach)
         description = f"{sensor.channel.name} {'moved to' if self._motion else 'taken to be at'} the CG"
@@ -55,9 +67,7 @@ class CgLoadFactor:
         excess = _rotational_acceleration(self._axis, self._position, angular) / units.GRAVITY
         return factor + excess if self._axis == 2 else factor - excess  # z is down, and nz is positive up
 
-    def _angular_inputs(
-        self, name: str, flight: StoredFlight, cutoff_hz: float
-    ) -> tuple[dict[str, "_AngularInput"], list[Problem]]:
+    def _angular_signals(self, name: str, flight: StoredFlight) -> tuple[Mapping[str, Signal], list[Problem]]:
         needed: set[str] = set()
 
         def note(role: str) -> Floats:
@@ -72,7 +82,7 @@ class CgLoadFactor:
                 f"but no channel has the role {listing(missing)}"
             )
             return {}, [Problem("cg-not-corrected", message, name)]
-        return {role: _AngularInput(signal, cutoff_hz) for role, signal in found.items()}, []
+        return found, []
 
 
 def cg_load_factors(flight: StoredFlight) -> dict[str, CgLoadFactor]:
@@ -104,7 +114,7 @@ class _AngularInput:
     def __init__(self, signal: Signal, cutoff_hz: float) -> None:
         self._low_pass = LowPass(signal, cutoff_hz)
         self._scale = units.factor(signal.channel.unit, ROLE_UNITS[signal.channel.role])
-        self.reach_s = (self._low_pass.reach + _STENCIL_REACH) / self._low_pass.rate_hz
+        self.reach_s = (self._low_pass.reach + _STENCIL[-1] + 1) / self._low_pass.rate_hz
 
     def at(self, times_s: Floats) -> tuple[Floats, Floats]:
         """The value and its rate of change, in radians and seconds."""
@@ -112,7 +122,10 @@ class _AngularInput:
         if not timeline.slots:
             return np.full(len(times_s), np.nan), np.full(len(times_s), np.nan)
         first, stop = timeline.slot_at(times_s[0]) - 1, timeline.slot_at(times_s[-1]) + 2
-        x = self._low_pass.values(first - 2, stop + 2, keep_holes=False) * self._scale
-        slope = (8 * (x[3:-1] - x[1:-3]) - (x[4:] - x[:-4])) * (self._low_pass.rate_hz / 12)
-        own_s = timeline.times(np.arange(first, stop))
-        return np.interp(times_s, own_s, x[2:-2], np.nan, np.nan), np.interp(times_s, own_s, slope, np.nan, np.nan)
+        slots = np.arange(first, stop)
+        places = np.interp(times_s, timeline.times(slots), slots - first, np.nan, np.nan)
+        whole = np.nan_to_num(places).astype(np.int64)
+        samples = self._low_pass.values(first + _STENCIL[0], stop + _STENCIL[-1], keep_holes=False) * self._scale
+        polynomials = np.einsum("pk,nk->pn", _TO_POLYNOMIAL, samples[whole[:, None] + np.arange(len(_STENCIL))])
+        value, slope = (polyval(places - whole, each, tensor=False) for each in (polynomials, polyder(polynomials)))
+        return np.asarray(value, np.float64), np.asarray(slope * self._low_pass.rate_hz, np.float64)

@@ -1,12 +1,14 @@
 """Reasons to doubt a flight's spectra, said as problems."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from flightloads.channel import CG_CHANNELS
 from flightloads.config.aircraft import Processing
 from flightloads.errors import listing
 from flightloads.problems import Problem
+from flightloads.processing.cg_correction import CgLoadFactor
 from flightloads.processing.channel_analysis import ChannelPlan
 from flightloads.processing.welch import segment_samples
 from flightloads.results.survey import ChannelResult
@@ -39,6 +41,15 @@ def doubts(
             affected[kind].append(result.name)
     for kind, names in affected.items():
         yield Problem(kind, f"{listing(names, 8)}: {_MESSAGES[kind]}")
+
+
+def blind_spots(factor: CgLoadFactor, results: Mapping[str, ChannelResult]) -> Iterator[Problem]:
+    """The time beside holes in which the sensor was valid, but the filter cannot be."""
+    channels = factor.sensor.channel, factor.channel
+    sensed_s, kept_s = (results[each.name].moments.count / (each.rate_hz or math.inf) for each in channels)
+    if sensed_s - kept_s > factor.trimmed_s:
+        message = f"{sensed_s - kept_s:.3g} s beside holes in its inputs are missing from it, and any peaks in them"
+        yield Problem("blind-spots", message, channels[1].name)
 
 
 def _load_factor_doubts(result: ChannelResult, rate_hz: float) -> Iterator[Problem]:

@@ -11,7 +11,7 @@ from flightloads.processing.airborne import FlightTime, flight_time
 from flightloads.processing.cg_correction import CgLoadFactor, cg_load_factors
 from flightloads.processing.channel_analysis import ChannelPlan, analyse_channel, summarise
 from flightloads.processing.counting_rules import empty_counts, is_load
-from flightloads.processing.doubts import doubts
+from flightloads.processing.doubts import blind_spots, doubts
 from flightloads.progress import Progress, silent
 from flightloads.results.moments import Moments
 from flightloads.results.recording import Analysis, ChannelSummary, Recording
@@ -37,7 +37,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
     problems = (
         *flight.problems,
         *time.problems,
-        *(problem for factor in derived.values() for problem in factor.problems),
+        *(problem for factor in derived.values() for problem in (*factor.problems, *blind_spots(factor, results))),
         *doubts(list(zip(plans, results.values(), strict=True)), time.airborne_s, config.processing),
     )
     channels = tuple(summaries.get(name) or summarise(stored) for name, stored in flight.channels.items())

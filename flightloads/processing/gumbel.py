@@ -8,6 +8,7 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.errors import InputError
+from flightloads.results.moments import Moments
 from flightloads.results.series import BlockExtremes
 
 Side = Literal["maxima", "minima"]
@@ -30,6 +31,7 @@ class GumbelFit:
     anderson_darling: float
     block_s: float
     observed: Floats  # from the mildest to the most extreme
+    extreme: float  # of all that was measured, unfinished blocks included
 
     def levels(self, reduced: Floats) -> tuple[Floats, Floats, Floats]:
         """The level at each reduced variate −ln(−ln P), with its lower and upper 95 % bounds (delta method)."""
@@ -68,13 +70,12 @@ class GumbelFit:
                 f"1 % limit {_POOR_FIT}), so its return levels cannot be relied on"
             )
         # The fit follows the bulk of the blocks, and can miss the one load that matters.
-        extreme = self.observed[-1]
-        if len(self.observed) * math.exp(-self.sign * (extreme - self.location) / self.scale) < _SURPRISING:
-            notes.append(f"the measured {extreme:.4g} lies far beyond the fit, so its return levels are too mild")
+        if len(self.observed) * math.exp(-self.sign * (self.extreme - self.location) / self.scale) < _SURPRISING:
+            notes.append(f"the measured {self.extreme:.4g} lies far beyond the fit, so its return levels are too mild")
         return notes
 
 
-def fit_gumbel(extremes: BlockExtremes, side: Side = "maxima") -> GumbelFit:
+def fit_gumbel(extremes: BlockExtremes, side: Side = "maxima", measured: Moments | None = None) -> GumbelFit:
     from scipy.optimize import brentq
 
     if side not in ("maxima", "minima"):
@@ -96,15 +97,16 @@ def fit_gumbel(extremes: BlockExtremes, side: Side = "maxima") -> GumbelFit:
     z, n = (u - shift) / width, len(x)
     e = np.exp(-z)
     cross = (z * e).sum()
-    information = np.array([[n, cross], [cross, n + (z * z * e).sum()]]) / (width * spread) ** 2
+    information = np.array([[n, cross], [cross, n + (z * z * e).sum()]])
     log_survival = np.where(z < 30, np.log(-np.expm1(-np.maximum(e, 1e-300))), -z)
     statistic = -n - ((2 * np.arange(n) + 1) * (log_survival[::-1] - e)).mean()
     return GumbelFit(
         sign=sign,
         location=sign * float(x[0] + shift * spread),
         scale=float(width * spread),
-        covariance=np.linalg.inv(information),
+        covariance=np.linalg.inv(information) * (width * spread) ** 2,
         anderson_darling=float(statistic * (1 + 0.2 / math.sqrt(n))),
         block_s=extremes.block_s,
         observed=sign * x,
+        extreme=(measured.maximum if sign > 0 else measured.minimum) if measured else sign * float(x[-1]),
     )

@@ -29,7 +29,8 @@ class Environment(Table):
     """Either its own `rms`, `crossing_rate` and `duration`, or a measured `channel`."""
 
     name: str = ""
-    barrier: Level
+    barrier: Level | None = None
+    lower_barrier: Level | None = None
     sides: Literal[1, 2] | None = None
     duration: Seconds | None = None
     channel: str | None = None
@@ -37,19 +38,27 @@ class Environment(Table):
     crossing_rate: Hertz | None = None
     mean: Level | None = None
 
+    @property
+    def barrier_unit(self) -> str | None:
+        return next(level.unit for level in (self.barrier, self.lower_barrier) if level)
+
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
+        if not (self.barrier or self.lower_barrier):
+            raise ValueError("give a barrier, a lower_barrier or both")
+        if self.lower_barrier and self.sides == 2:
+            raise ValueError("sides = 2 mirrors the barrier, so it does not go with a lower_barrier")
         if self.channel is not None:
             if given := sorted(self.model_fields_set & {"rms", "crossing_rate", "mean"}):
                 raise ValueError(f"a measured channel brings its own {given[0]}: give one or the other")
             return self
         if missing := [key for key in ("rms", "crossing_rate", "duration") if getattr(self, key) is None]:
             raise ValueError(f"give {' and '.join(missing)}, or name a measured channel")
-        for key, quantity in {"rms": self.rms, "mean": self.mean}.items():
-            if quantity and (quantity.unit is None) != (self.barrier.unit is None):
+        for key, quantity in {"rms": self.rms, "mean": self.mean, "lower_barrier": self.lower_barrier}.items():
+            if quantity and (quantity.unit is None) != (self.barrier_unit is None):
                 raise ValueError(f"give both {key} and barrier a unit, or neither")
             with as_value_error(), concerning(f"{key} and barrier"):
-                (quantity or self.barrier).to(self.barrier.unit or "")
+                (quantity or Quantity(0.0, None)).to(self.barrier_unit or "")
         return self
 
 
@@ -116,16 +125,15 @@ def assess_first_passage(case: FirstPassageCase, survey: Survey | None) -> First
 
 def _risk(name: str, environment: Environment, sides: int, survey: Survey | None) -> EnvironmentRisk:
     measured = _measured(environment.channel, survey) if environment.channel is not None else None
-    unit = measured.unit if measured else environment.barrier.unit or ""
+    unit = measured.unit if measured else environment.barrier_unit or ""
     segments = measured.segments if measured else _given(environment, unit)
     centre = measured.peaks.reference if measured else float(segments.mean[0])
-    with concerning("barrier"):
-        barrier = environment.barrier.to(unit)
-    if barrier == centre:
-        raise InputError(f"barrier: it lies on the load's reference level, {centre:g} {unit}".strip())
-    # The barrier stands on its own side of the reference level; a second one mirrors it.
-    barriers = (barrier, 2 * centre - barrier)[:sides]
-    clearances = np.array([(level - segments.mean) * math.copysign(1, level - centre) for level in barriers])
+    barriers = _barriers(environment, sides, centre, unit)
+    clearances = np.array([(level - segments.mean) * direction for level, direction in barriers])
+    if not measured and clearances.min() <= 0:
+        raise InputError(
+            "the mean load is already beyond the barrier. If it is meant as a floor, call it lower_barrier"
+        )
     sigmas, log_crossings = _crossings(clearances, segments)
 
     observed_s = float(segments.duration_s.sum())
@@ -141,18 +149,33 @@ def _risk(name: str, environment: Environment, sides: int, survey: Survey | None
         barrier_sigmas=float(sigmas[:, index].min()),
         share=math.exp(log_crossings[index] - log_total) if math.isfinite(log_total) else 1.0,
     )
-    warnings = _warnings(measured, barriers, centre, worst, duration_s / observed_s) if measured else ()
+    warnings = _warnings(measured, survey, barriers, worst, duration_s) if measured and survey else ()
     return EnvironmentRisk(
         name=name,
         channel=environment.channel,
         unit=unit,
-        barriers=barriers,
+        barriers=tuple(level for level, _ in barriers),
         duration_s=duration_s,
         measured_s=observed_s if measured else None,
         log_crossings=log_total + math.log(duration_s / observed_s),
         worst=worst,
         warnings=warnings,
     )
+
+
+def _barriers(environment: Environment, sides: int, centre: float, unit: str) -> list[tuple[float, int]]:
+    """Each barrier's level, and 1 if it is crossed upward or -1 if downward."""
+    with concerning("barrier"):
+        upper, lower = (level.to(unit) if level else None for level in (environment.barrier, environment.lower_barrier))
+    if upper is None or lower is not None:
+        if upper is not None and lower is not None and lower >= upper:
+            raise InputError("lower_barrier must lie below barrier")
+        return [(level, direction) for level, direction in ((upper, 1), (lower, -1)) if level is not None]
+    if upper == centre:
+        raise InputError(f"barrier: it lies on the load's reference level, {centre:g} {unit}".strip())
+    # Alone, a barrier is a lower one only if that is plain: below a measured reference level, or below zero.
+    direction = -1 if upper < (centre if environment.channel is not None else 0) else 1
+    return [(upper, direction), (2 * centre - upper, -direction)][:sides]
 
 
 def _crossings(clearances: Floats, segments: Segments) -> tuple[Floats, Floats]:
@@ -167,8 +190,6 @@ def _crossings(clearances: Floats, segments: Segments) -> tuple[Floats, Floats]:
 def _given(environment: Environment, unit: str) -> Segments:
     zero = Quantity(0.0, None)
     mean, rms = (environment.mean or zero).to(unit), (environment.rms or zero).difference_in(unit)
-    if mean and environment.barrier.value * (environment.barrier.value - mean) < 0:
-        raise InputError("the mean load is already beyond the barrier. For a lower barrier, give it from a mean of 0")
     columns = np.array([[0.0], [environment.duration], [mean], [rms], [environment.crossing_rate]])
     return Segments(np.zeros(1, np.int64), *columns)
 
@@ -185,14 +206,23 @@ def _measured(name: str, survey: Survey | None) -> ChannelResult:
 
 
 def _warnings(
-    measured: ChannelResult, barriers: tuple[float, ...], centre: float, worst: WorstSegment, scale: float
+    measured: ChannelResult, survey: Survey, barriers: list[tuple[float, int]], worst: WorstSegment, duration_s: float
 ) -> tuple[str, ...]:
-    notes = []
-    for level in barriers:
-        extreme = measured.moments.maximum if level > centre else measured.moments.minimum
-        if (extreme - level) * (level - centre) >= 0:
-            reached = f"{extreme:.6g} {measured.unit}".strip()
+    notes, moments, scale = [], measured.moments, duration_s / measured.exposure_s
+    for level, direction in barriers:
+        nearest, farthest = (moments.minimum, moments.maximum)[::direction]
+        if (nearest - level) * direction >= 0:
+            notes.append(
+                "the measured load is always beyond the barrier. If it is meant as a floor, call it lower_barrier"
+            )
+        elif (farthest - level) * direction >= 0:
+            reached = f"{farthest:.6g} {measured.unit}".strip()
             notes.append(f"the measured load has already crossed the barrier: it reached {reached}")
+    if measured.exposure_s < 0.9 * 3600 * survey.hours - 1:
+        share = measured.exposure_s / (3600 * survey.hours)
+        notes.append(f"the channel is valid for only {share:.0%} of the flight time, and the rest may have been louder")
+    problems = (problem for flight in survey.flights for problem in flight.recording.problems)
+    notes += {problem.kind: problem.message for problem in problems if problem.channel == measured.name}.values()
     if (cycles := worst.crossing_rate_hz * worst.duration_s) < _FEWEST_CYCLES and worst.rms:
         notes.append(
             f"the segment that sets the risk has only {cycles:.0f} cycles. It may be a manoeuvre, not the "

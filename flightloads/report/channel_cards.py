@@ -88,7 +88,7 @@ def _extremes(result: ChannelResult) -> Panel:
     title, fits, warnings, refusal = "Extreme values", [], [], ""
     for side in ("maxima", "minima"):
         try:
-            fits.append(fit_gumbel(result.extremes, side))
+            fits.append(fit_gumbel(result.extremes, side, result.moments))
             warnings += [f"{side.capitalize()}: {caution}." for caution in fits[-1].cautions]
         except InputError as error:
             refusal = f"No fit of {side}: {error}."

@@ -68,6 +68,12 @@ class PeakCounts:
     def total(self) -> int:
         return int(self.up.sum() + self.down.sum())
 
+    @property
+    def swamped(self) -> bool:
+        """Whether a few huge peaks have made the bins so wide that the table shows no others."""
+        shown = int(self.up[1:].sum() + self.down[1:].sum())
+        return self.bin_width > self.level_step and 0 < shown <= min(20, self.total / 100)
+
     def exceedances(self, exposure_s: float) -> Exceedances:
         """From the deadband to the first level that no peak passes on either side."""
         from scipy.special import gammaincinv

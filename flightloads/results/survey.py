@@ -60,8 +60,13 @@ class ChannelResult:
 
     @property
     def cautions(self) -> list[str]:
-        """What merging unlike flights has cost."""
+        """What merging unlike flights, or one wild value, has cost."""
         notes = []
+        if self.peaks.swamped:
+            extreme = max(self.moments.minimum, self.moments.maximum, key=abs)
+            notes.append(
+                f"a peak of {extreme:.4g} puts nearly all others below the first level. Is it a dropout value?"
+            )
         if self.highest_bandwidth_hz > 1.05 * self.lowest_bandwidth_hz:
             bandwidths = f"{self.lowest_bandwidth_hz:.4g} to {self.highest_bandwidth_hz:.4g} Hz"
             notes.append(f"its flights have bandwidths from {bandwidths}, and slow records miss peaks")

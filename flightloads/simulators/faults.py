@@ -11,6 +11,7 @@ from flightloads.simulators.scenario import LINK_FAULTS, FaultConfig, Scenario
 
 _DEFAULT_DURATIONS_S = {"dropout": 0.02, "cut": 0.02, "stuck": 2.0}
 _DEFAULT_COUNTS = {"spike": 20_000.0, "clipping": 2_000.0, "drift": 1_000.0}
+_PACKET_S = 0.1  # what a lost datagram costs a tape
 _SPACING_S = 0.01  # between faults drawn at random, so that each can be judged alone
 
 
@@ -26,7 +27,10 @@ class Fault:
 def drawn_faults(scenario: Scenario, sensors: dict[str, tuple[str, float]], rate_hz: float) -> list[Fault]:
     """`sensors` gives each instrument's unit and the value of one count."""
     random, faults = np.random.default_rng([scenario.seed, 3]), list[Fault]()
-    for number, config in enumerate(scenario.faults, 1):
+    longest_first = sorted(
+        enumerate(scenario.faults, 1), key=lambda pair: (pair[1].start is None, -(pair[1].duration or 0))
+    )
+    for number, config in longest_first:
         with concerning(f"faults[{number}]"):
             if config.channel is not None and config.channel not in sensors:
                 raise InputError(f"there is no channel '{config.channel}'. {suggestion(config.channel, sensors)}")
@@ -55,15 +59,17 @@ def _span(config: FaultConfig, total_s: float, others: list[Fault], random: np.r
             raise InputError(f"it starts at {start_s:g} s, after the flight's end")
         return start_s, total_s if lasting else min(start_s + length_s, total_s)
     taken = [fault for fault in others if fault.kind in LINK_FAULTS] if config.kind in LINK_FAULTS else []
-    spacing_s = 0 if config.kind == "bit-error" else _SPACING_S
     for _ in range(200):
         start_s = float(random.uniform(_SPACING_S, max(total_s - length_s - _SPACING_S, _SPACING_S)))
         stop_s = min(start_s + length_s, total_s)
-        if not spacing_s or all(
-            start_s > other.stop_s + spacing_s or stop_s < other.start_s - spacing_s for other in taken
-        ):
+        if config.kind == "bit-error" or all(_apart(Fault(config.kind, start_s, stop_s), other) for other in taken):
             return start_s, stop_s
     raise InputError("there is no room for so many faults. Lengthen the flight, or lower the count")
+
+
+def _apart(one: Fault, other: Fault) -> bool:
+    spacing_s = _SPACING_S + _PACKET_S * [one.kind, other.kind].count("lost-datagram")
+    return one.start_s > other.stop_s + spacing_s or one.stop_s < other.start_s - spacing_s
 
 
 class SensorFaults:

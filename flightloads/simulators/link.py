@@ -93,9 +93,10 @@ def _edit(fault: Fault, bit_rate: int) -> Edit:
 @kernel
 def _randomised(data: Bytes, history: Bytes) -> Bytes:
     line = np.empty_like(data)
-    register = (history[0] << 8) | history[1]
+    older, old = history[0], history[1]
     for index in range(len(data)):
+        register = (older << 8) | old
         line[index] = data[index] ^ (register >> 6) ^ (register >> 7)
-        register = ((register << 8) | line[index]) & 0xFFFF
-    history[0], history[1] = register >> 8, register & 0xFF
+        older, old = old, line[index]
+    history[0], history[1] = older, old
     return line

@@ -32,7 +32,7 @@ _INTERNAL_CLOCK_WITH_DATE = 0x230
 
 def raw_stream(blocks: Iterable[SimulatedBlock], flight: SimulatedFlight) -> Iterator[bytes]:
     sent = (frames.astype(">u2").tobytes() for _, frames in _frame_groups(blocks))
-    return (data for _, data in _whole_words(flight.link.received(sent, flight.link.edits), 8))
+    return (data for _, _, data in _whole_words(flight.link.received(sent, flight.link.edits), 8))
 
 
 def tape(blocks: Iterable[SimulatedBlock], flight: SimulatedFlight) -> Iterator[bytes]:
@@ -48,21 +48,21 @@ def tape(blocks: Iterable[SimulatedBlock], flight: SimulatedFlight) -> Iterator[
     yield packet(0, DataType.SETUP, 0, _EDITION_07, descriptions.tmats(scenario).encode("ascii"))
     edits = [edit for edit in flight.link.edits if edit.fault.kind != "lost-datagram"]
     lost = {edit.first // _PACKET_BITS for edit in flight.link.edits if edit.fault.kind == "lost-datagram"}
-    bodies: Iterator[tuple[int, bytes]]
+    bodies: Iterator[tuple[int, int, bytes]]
     if scenario.packing == "throughput":
         line = (frames.astype(">u2").tobytes() for _, frames in _frame_groups(blocks))
         words = _whole_words(flight.link.received(line, edits), 16)
-        bodies = ((bit, np.frombuffer(data, ">u2").astype("<u2").tobytes()) for bit, data in words)
+        bodies = ((group, bit, np.frombuffer(data, ">u2").astype("<u2").tobytes()) for group, bit, data in words)
     else:
         bodies = _framed(blocks, flight.link, edits, ticks_per_bit)
     second = 0
-    for bit, body in bodies:
-        while second * _BIT_RATE <= bit + _PACKET_BITS // 2:
+    for group, bit, body in bodies:
+        while second * _BIT_RATE <= group * _PACKET_BITS:
             time = _time(START + timedelta(seconds=second))
             yield packet(descriptions.TIME_CHANNEL, DataType.TIME, second * _BIT_RATE, _INTERNAL_CLOCK_WITH_DATE, time)
             second += 1
         data = packet(descriptions.PCM_CHANNEL, DataType.PCM, bit, _CSDWS[scenario.packing], body)
-        if (bit + 64) // _PACKET_BITS not in lost:
+        if group not in lost:
             yield data
 
 
@@ -87,28 +87,30 @@ def _frame_groups(blocks: Iterable[SimulatedBlock]) -> Iterator[tuple[int, Count
             yield block.first_frame + first, frames[first : first + _FRAMES_IN_PACKET]
 
 
-def _whole_words(pieces: Iterable[Piece], word_bits: int) -> Iterator[tuple[int, bytes]]:
-    """The bytes of each piece, and which sent bit is their first. Bits short of a word wait for the next piece."""
+def _whole_words(pieces: Iterable[Piece], word_bits: int) -> Iterator[tuple[int, int, bytes]]:
+    """For each piece: its group of frames, its first sent bit, its bytes. Bits short of a word wait for the next."""
     spare, spare_from = np.empty(0, np.uint8), 0
     for piece in pieces:
         bits = np.concatenate([spare, piece.bits])
         whole = len(bits) - len(bits) % word_bits
         if whole:
-            yield spare_from if len(spare) else piece.first_sent, np.packbits(bits[:whole]).tobytes()
+            first = spare_from if len(spare) else piece.first_sent
+            yield piece.first_sent // _PACKET_BITS, first, np.packbits(bits[:whole]).tobytes()
         spare, spare_from = bits[whole:], piece.stop_sent - len(bits) + whole
     if len(spare):
-        yield spare_from, np.packbits(np.pad(spare, (0, word_bits - len(spare)))).tobytes()
+        yield spare_from // _PACKET_BITS, spare_from, np.packbits(np.pad(spare, (0, word_bits - len(spare)))).tobytes()
 
 
 def _framed(
     blocks: Iterable[SimulatedBlock], link: Link, edits: list[Edit], ticks_per_bit: float
-) -> Iterator[tuple[int, bytes]]:
+) -> Iterator[tuple[int, int, bytes]]:
     for first, sent in _frame_groups(blocks):
         frames, kept = link.framed(sent, first, edits)
         bits = (first + np.flatnonzero(kept)) * FRAME_BITS
         stamps = (_FIRST_RTC + np.rint(bits * ticks_per_bit)).astype("<u8").view("<u2").reshape(-1, 4)
         if len(bits):
-            yield int(bits[0]), np.hstack([stamps, np.full((len(bits), 1), _LOCKED, "<u2"), frames[kept]]).tobytes()
+            status = np.full((len(bits), 1), _LOCKED, "<u2")
+            yield first // _FRAMES_IN_PACKET, int(bits[0]), np.hstack([stamps, status, frames[kept]]).tobytes()
 
 
 def _time(moment: datetime) -> bytes:

@@ -1,5 +1,6 @@
 """Reading a flight file, any part of any channel at a time."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from types import TracebackType
@@ -14,11 +15,11 @@ from flightloads.channel import Channel
 from flightloads.clock import Clock
 from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
-from flightloads.errors import concerning
+from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
-from flightloads.storage.flight_writer import DAMAGED
+from flightloads.storage.flight_writer import DAMAGED, DROPOUT
 from flightloads.storage.records import read_fields, read_table
 from flightloads.timeline import Timeline
 
@@ -57,12 +58,19 @@ class StoredFlight:
         self.close()
 
     def _channels(self, config: Config) -> dict[str, "StoredChannel"]:
-        names = ChannelMap(config)
+        ingest_config, names = Config.parse(self.provenance.ingest_config), ChannelMap(config)
+        if config.pcm and config.pcm != ingest_config.pcm:
+            raise InputError("[pcm] differs from what this flight was read with. Ingest the recording again")
         channels = {}
         for group in self._file["channels"].values():
-            calibration = read_fields(group["calibration"], Calibration)
-            channel = names.describe(read_fields(group, Channel, calibration=calibration))
-            channels[channel.name] = StoredChannel(channel, group, self)
+            stored = read_fields(group, Channel, calibration=read_fields(group["calibration"], Calibration))
+            channel = names.describe(stored)
+            if stored.name in ingest_config.channels and channel.name != stored.name:
+                raise InputError(
+                    f"{stored.source} was ingested as '{stored.name}', and this config renames it or gives that name "
+                    "to another source. Keep the name, or ingest the recording again"
+                )
+            channels[channel.name] = StoredChannel(channel, stored.calibration, group, self)
         names.check_all_found(self.problems)
         return channels
 
@@ -70,7 +78,12 @@ class StoredFlight:
 class StoredChannel:
     blind_slots = 0
 
-    def __init__(self, channel: Channel, group: h5py.Group, flight: StoredFlight) -> None:
+    def __init__(self, channel: Channel, at_ingest: Calibration, group: h5py.Group, flight: StoredFlight) -> None:
+        self._reasons = [DAMAGED]
+        if at_ingest.invalid and at_ingest.invalid == channel.calibration.invalid and at_ingest != channel.calibration:
+            # The dropout values were given for the old conversion. Where they matched is on record.
+            channel = replace(channel, calibration=replace(channel.calibration, invalid=()))
+            self._reasons.append(DROPOUT)
         self.channel = channel
         self._group = group
         self._flight = flight
@@ -109,10 +122,10 @@ class StoredChannel:
 
     def _samples(self, first: int, stop: int) -> Floats:
         values = self.channel.calibration.values(self._read("counts", slice(first, stop)))
-        starts, stops = self._damaged
-        near = slice(np.searchsorted(stops, first, side="right"), np.searchsorted(starts, stop))
-        if near.start < near.stop:
-            values[_inside(starts[near] - first, stops[near] - first, len(values))] = np.nan
+        for starts, stops in self._invalid_spans:
+            near = slice(np.searchsorted(stops, first, side="right"), np.searchsorted(starts, stop))
+            if near.start < near.stop:
+                values[_inside(starts[near] - first, stops[near] - first, len(values))] = np.nan
         return values
 
     @cached_property
@@ -120,11 +133,10 @@ class StoredChannel:
         return np.cumsum(self.timeline.samples) - self.timeline.samples
 
     @cached_property
-    def _damaged(self) -> tuple[Ints, Ints]:
-        # Dropouts follow from the calibration, which may have been corrected since they were stored.
+    def _invalid_spans(self) -> list[tuple[Ints, Ints]]:
         spans = self._read("invalid")
-        spans = spans[spans["reason"] == DAMAGED]
-        return spans["first"].copy(), spans["stop"].copy()
+        by_reason = (spans[spans["reason"] == reason] for reason in self._reasons)
+        return [(rows["first"].copy(), rows["stop"].copy()) for rows in by_reason]
 
     @cached_property
     def _datasets(self) -> dict[str, h5py.Dataset]:

@@ -67,12 +67,13 @@ def test_an_unknown_encoding_is_reported(tmp_path):
 
 def test_a_discrete_can_tell_air_from_ground(tmp_path):
     records = b"".join(
-        struct.pack("<QI", RTC + ticks, state) for ticks, state in [(0, 1), (300_000, 0), (1_500_000, 1)]
+        struct.pack("<QI", RTC + ticks, state) for ticks, state in [(0, 2), (300_000, 5), (1_500_000, 3)]
     )
     packets = [
         *tape([csdw(16) + bytes(40)] * 10, r"R-1\AF-2-1:2;"),
-        packet(6, 0x29, struct.pack("<I", 1 << 3) + records),
+        packet(6, 0x29, struct.pack("<I", 3 << 3) + records),
     ]
-    result = ingested(tmp_path, packets, '[channels."ch6.d"]\nrole = "on_ground"')
-    assert result["ch6.d"].to_dict() == {0: 1, 0.03: 0, 0.15: 1}
+    result = ingested(tmp_path, packets, '[channels.squat]\nsource = "ch6.d2"\nrole = "on_ground"')
+    assert result["ch6.d"].to_dict() == {0: 2, 0.03: 5, 0.15: 3}
+    assert result["squat"].tolist() == [1, 0, 1]
     assert result.spectra().hours * 3600 == pytest.approx(0.12)

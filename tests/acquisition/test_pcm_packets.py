@@ -3,7 +3,20 @@ import pytest
 
 from flightloads import InputError
 from flightloads.acquisition.chapter10 import recorder_channel
-from tests.builders import RTC, SYNC, ingested, pcm_packets, pcm_tmats, random_frames, setup_packet, time_packet
+from tests import builders
+from tests.builders import (
+    RTC,
+    SYNC,
+    ingested,
+    packet,
+    pcm_packets,
+    pcm_tmats,
+    random_frames,
+    setup_packet,
+    stream_bits,
+    time_packet,
+    to_tape_words,
+)
 
 MODES = ["packed", "unpacked", "throughput"]
 FRAMES = random_frames(200, 4)
@@ -179,3 +192,71 @@ def test_a_setup_record_may_span_packets_and_the_start_time_is_of_second_zero(tm
     result = ingested(tmp_path, parts + pcm_packets(FRAMES, "packed"))
     assert not result.kinds
     assert result.recording.provenance.start_time == "day 097 09:03:05.750000"
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_reordered_and_repeated_packets_lose_nothing(tmp_path, mode):
+    packets = pcm_packets(FRAMES, mode)
+    shuffled = [packets[index] for index in np.random.default_rng(0).permutation(len(packets))]
+    result = ingested(tmp_path, tape(shuffled + packets[3:9]))
+    assert len(kept_frames(result)) == 200
+    assert result.kinds == {"reordered-packet", "repeated-packet"}
+
+
+def test_a_packet_that_is_far_too_late_moves_nothing(tmp_path):
+    frames = random_frames(6000, 4)
+    packets = pcm_packets(frames, "packed", each=50)
+    result = ingested(tmp_path, tape([*packets[:5], *packets[6:110], packets[5], *packets[110:]]))
+    assert set(range(6000)) - kept_frames(result, frames) == set(range(250, 300))
+    assert "late-packet" in result.kinds
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_a_sequence_number_that_never_moves_is_no_loss(tmp_path, monkeypatch, mode):
+    monkeypatch.setattr(builders, "packet", lambda *fields, build=builders.packet: build(*fields[:4]))
+    result = ingested(tmp_path, tape(pcm_packets(FRAMES, mode)))
+    assert (len(kept_frames(result)), result.kinds) == (200, set())
+
+
+def test_every_loss_has_its_byte_offset_and_time_span(tmp_path):
+    packets = pcm_packets(FRAMES, "packed")
+    packets[3] = b"junk" * 9 + packets[3]
+    packets[6] = packets[6][:70] + b"?" + packets[6][71:]
+    packets[10] = pcm_packets(FRAMES, "packed", flags=0x10)[10]
+    packets[12], packets[15], packets[19] = b"", packets[15][:99], packets[19][:99]
+    offsets = np.cumsum([0, *map(len, tape(packets))])[2:]
+    problems = ingested(tmp_path, tape(packets)).recording.problems
+    found = {(each.kind, each.offset): (each.start_s, each.stop_s) for each in problems}
+    hit = {3: "junk", 6: "checksum", 10: "overflow", 12: "lost-packets", 15: "truncated", 19: "truncated"}
+    for index, kind in hit.items():
+        start_s, stop_s = found[kind, offsets[index]]
+        assert (
+            index / 100 - 0.011 < start_s <= index / 100 + 0.003 and index / 100 - 1e-9 <= stop_s < index / 100 + 0.021
+        )
+    assert all(None not in (each.offset, each.start_s, each.stop_s) for each in problems)
+
+
+def test_a_stream_joined_before_its_next_setup_record_is_read_whole(tmp_path):
+    packets = pcm_packets(FRAMES, "packed")
+    assert len(kept_frames(ingested(tmp_path, [*packets[:9], *tape(packets[9:15]), *tape(packets[15:])]))) == 200
+
+
+def test_a_stored_frame_is_invalid_if_the_next_has_no_sync(tmp_path):
+    packets = pcm_packets(FRAMES, "packed", checksum=0)
+    packets[8] = packets[8][:38] + b"oops" + packets[8][42:]
+    assert set(range(200)) - kept_frames(ingested(tmp_path, tape(packets))) == {79, 80}
+
+
+@pytest.mark.parametrize(("cuts", "lost"), [([53.5], {*range(53, 74)}), ([51.5, 77.5], {*range(51, 98)})])
+def test_when_the_bit_clock_stops_inside_a_packet_later_frames_are_timed_from_the_next(tmp_path, cuts, lost):
+    sent = np.arange(200 * 96)
+    for cut in cuts:
+        sent = sent[(sent < cut * 96) | (sent >= cut * 96 + 20 * 96 + 7)]
+    bits = np.array(list(stream_bits(FRAMES)))[sent]
+    bodies = {
+        sent[at]: b"\0\0\x10\0" + to_tape_words("".join(bits[at : at + 1920])) for at in range(0, len(bits), 1920)
+    }
+    packets = [
+        packet(3, 9, body, RTC + round(bit / 96 * 1e4), index) for index, (bit, body) in enumerate(bodies.items())
+    ]
+    assert set(range(200)) - kept_frames(ingested(tmp_path, tape(packets))) == lost

@@ -128,3 +128,15 @@ def test_a_terminal_gets_a_progress_bar_beside_clean_json(tmp_path):
     assert b"Reading a.mat" in os.read(terminal, 2**16)
     os.close(terminal)
     os.close(its_end)
+
+
+def test_run_does_not_take_a_merged_fleet_for_its_own(tmp_path, sortie, cli):
+    cli("merge", sortie / "out/fleet.h5", "-o", tmp_path / "fleet.h5")
+    assert "--force" in cli.refusal("run", mat(tmp_path / "a.mat"), "--out", tmp_path)
+
+
+def test_a_recording_goes_before_the_files_of_an_earlier_run(tmp_path, cli):
+    mat(tmp_path / "z.mat")
+    (tmp_path / "c.toml").write_text("channels.VRTG.polynomial = [0, 2]")
+    cli("run", tmp_path, "--out", tmp_path / "first", "--config", tmp_path / "c.toml")
+    assert cli.json("run", tmp_path, "--out", tmp_path / "second")["channels"][0]["mean"] == pytest.approx(1, abs=0.02)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from flightloads import InputError
@@ -16,6 +17,8 @@ from tests.builders import flight_of
         ("12 in-lb", "ft*lbf", 1),
         ("1013.25 mb", "inHg", 29.92126),
         ("180 DEG/SEC", "rad/s", 3.1415927),
+        ("1 FT/S^2", "M/S^2", 0.3048),
+        ("20 DEG C", "K", 293.15),
         ("1000 µε", "strain", 0.001),
         ("32 °F", "K", 273.15),
         ("1 psf", "Pa", 47.880259),
@@ -87,3 +90,12 @@ def test_a_config_that_does_not_fit_the_recording_is_refused(tmp_path, config, c
     with pytest.raises(InputError) as refusal:
         flight_of(tmp_path, config, VRTG=([1.0, 1.0], 8), raw=([1, 2], 8, "COUNTS")).survey()
     assert cause in str(refusal.value)
+
+
+def test_a_dropout_value_matches_a_float_to_six_digits(tmp_path):
+    values = [float(np.finfo(np.float32).max), -12.34564, -12.346]
+    assert flight_of(tmp_path, "channels.x.invalid = [3.40282e38, -12.3456]", x=(values, 1)).channels["x"].invalid == 2
+
+
+def test_a_unit_that_cannot_be_used_is_only_a_label(tmp_path):
+    assert flight_of(tmp_path, x=([1.0, -1.0], 1, "dB/Hz")).spectra().channels.unit["x"] == "dB/Hz"

@@ -110,3 +110,21 @@ def test_a_shock_that_the_filter_halves_is_reported_unfiltered(tmp_path):
 )
 def test_a_load_factor_that_cannot_give_right_counts_says_so(tmp_path, level, rate, kind):
     assert kind in set(flight_of(tmp_path, VRTG=(np.full(100, level), rate)).spectra().problems.kind)
+
+
+@pytest.mark.parametrize(("gyro_hz", "motion_hz"), [(50, 3), (20, 3), (8, 1), (8, 3)])
+def test_slow_gyros_make_no_false_load(tmp_path, gyro_hz, motion_hz):
+    omega, (fast, slow) = 2 * np.pi * motion_hz, (np.arange(0, 30, 1 / rate) for rate in (200, gyro_hz))
+    pitching = {"VRTG": (1 + np.cos(omega * fast), 200), "q": (G / 5 / omega * np.sin(omega * slow), gyro_hz, "rad/s")}
+    others = dict.fromkeys("pr", (0 * slow, gyro_hz, "rad/s"))
+    text = 'channels.VRTG.position = ["5 m", "0 m", "0 m"]\n' + "".join(f'channels.{x}.role = "{x}"\n' for x in "pqr")
+    result = flight_of(tmp_path, text, **pitching, **others)
+    assert np.abs(result["nz_cg"].to_numpy() - 1).max() < 0.003
+    assert result.spectra().channels.bandwidth_hz["nz_cg"] == min(8, gyro_hz / 4)
+
+
+def test_the_time_that_the_filter_loses_beside_a_hole_is_reported(tmp_path):
+    nz = np.ones(640)
+    nz[100:102] = nz[400:402] = np.nan
+    assert "blind-spots" in set(flight_of(tmp_path, VRTG=(nz, 32)).spectra().problems.kind)
+    assert "blind-spots" not in set(flight_of(tmp_path, VRTG=(np.ones(640), 32)).spectra().problems.kind)

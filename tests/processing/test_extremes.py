@@ -66,3 +66,10 @@ def test_blocks_are_of_valid_time_so_a_long_hole_lowers_no_return_level(tmp_path
         table = spectra.return_levels(name, [0.5, 100])
         assert table.level.to_numpy() == pytest.approx(expected)
         assert table.extrapolated.tolist() == [False, True]
+
+
+def test_an_extreme_in_the_unfinished_last_block_still_puts_the_fit_in_doubt(tmp_path):
+    values = np.random.default_rng(2).normal(size=60 * 40 + 50)
+    values[-10] = 30
+    with pytest.warns(UserWarning, match="measured 30 lies far beyond"):
+        flight_of(tmp_path, x=(values, 1)).spectra().return_levels("x")

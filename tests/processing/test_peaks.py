@@ -81,3 +81,16 @@ def test_one_absurd_value_does_not_make_a_huge_table(tmp_path):
     table = flight_of(tmp_path, VRTG=([1, 1e12, 1, 1.2], 8)).spectra().exceedances("nz_cg")
     assert len(table) <= 8192
     assert table["count"].max() == 1
+
+
+def test_a_wild_value_that_swamps_the_table_is_pointed_out(tmp_path):
+    force = np.append(np.random.default_rng(0).normal(0, 900, 3000), 1e9)
+    with pytest.warns(UserWarning, match=r"a peak of 1e\+09"):
+        flight_of(tmp_path, f=(force, 100, "LBS")).spectra().exceedances("f")
+
+
+@pytest.mark.parametrize("value", [np.finfo(float).max, -1e160, np.inf])
+def test_a_value_that_no_sensor_could_give_is_invalid(tmp_path, value):
+    result = flight_of(tmp_path, f=([1.0, value, -2.0], 8, "LBS"))
+    assert result.channels["f"].invalid == 1
+    assert result.spectra().channels.loc["f", ["min", "max"]].tolist() == [-2, 1]

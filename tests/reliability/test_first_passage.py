@@ -114,3 +114,43 @@ def test_a_case_that_makes_no_sense_is_refused(assess, environment, load, cause)
     message = assess(environment, load, refused=True)
     assert "case.toml: " in message
     assert cause in message
+
+
+@pytest.mark.parametrize("start_s", [50, 50.3, 52, 55, 58.77])
+@pytest.mark.parametrize("quiet", [50, 400])
+def test_the_risk_does_not_hang_on_where_a_loud_stretch_meets_the_segments(assess, start_s, quiet):
+    t = np.arange(120 * RATE) / RATE
+    load = np.where((t >= start_s) & (t < start_s + 10), 1000, quiet) * 2**0.5 * np.sin(2 * np.pi * 20 * t)
+    result = assess('channel = "f"\nbarrier = "5000 lbf"', load)
+    assert 0.5 < result["failure_probability"] / (200 * math.exp(-12.5)) < 1.1  # an edge under 0.5 s is not split off
+
+
+@pytest.mark.parametrize("start_s", [53, 55, 61.5])
+def test_a_burst_of_noise_shorter_than_a_segment_keeps_its_own_rms(assess, start_s):
+    load, first = 400 * band_noise(120), round(start_s * RATE)
+    load[first : first + 4 * RATE] = 1000 * band_noise(4, seed=2)
+    worst = assess('channel = "f"\nbarrier = "5000 lbf"', load)["environments"][0]["worst_segment"]
+    assert (worst["start_s"], worst["duration_s"], worst["rms"]) == pytest.approx((start_s, 4, 1000), rel=0.1)
+
+
+def test_a_stationary_load_is_seldom_split(tmp_path):
+    segments = flight_of(tmp_path, f=(band_noise(2000), RATE)).survey().channel("f").segments
+    assert 200 <= len(segments.rms) <= 204
+
+
+def test_a_lower_barrier_on_a_preloaded_member(assess):
+    load = 5000 + 300 * band_noise(10)
+    measured = assess('channel = "f"\nlower_barrier = "3200 lbf"', load)
+    given = assess(
+        'lower_barrier = 3200\nbarrier = 9000\nmean = 5000\nrms = 300\ncrossing_rate = "31.2 Hz"\nduration = "10 s"'
+    )
+    assert given["failure_probability"] == pytest.approx(312 * math.exp(-18), rel=1e-4)
+    assert measured["failure_probability"] == pytest.approx(given["failure_probability"], rel=0.05)
+    assert "lower_barrier" in assess('channel = "f"\nbarrier = "3200 lbf"', load)["warnings"][0]
+
+
+def test_doubts_about_the_channel_come_with_its_risk(assess):
+    load = np.append(band_noise(12), np.full(108 * RATE, np.nan))
+    warnings = " ".join(assess('channel = "f"\nbarrier = "9 lbf"', load)["warnings"])
+    assert "only 10% of the flight" in warnings
+    assert "dropouts" in warnings

@@ -41,7 +41,7 @@ def test_every_form_of_recording_gives_back_the_counts(tmp_path, cli, packing):
     counts = np.hstack([block.counts for block in SimulatedFlight(Scenario(duration="5.0314 s", seed=4))])
     assert not result.kinds
     assert [(each.rate_hz, each.samples) for each in result.channels.values()] == [(5000, 25157)] * 25
-    assert result["az"].to_numpy() == pytest.approx(counts[2] * 0.0005)
+    assert np.array_equal(result["az"], counts[2] * 0.0005)
     assert result["aft_lug_z"].index.to_numpy() == pytest.approx(np.arange(25157) / 5000)
 
 

@@ -25,7 +25,7 @@ def test_plain_h5py_reads_counts_calibration_time_and_provenance(sortie, files):
     with h5py.File(files[0]) as file, open_flight(files[0]) as flight:
         az = file["channels/az"]
         values = np.polynomial.polynomial.polyval(az["counts"][()], az["calibration"].attrs["polynomial"])
-        assert values == pytest.approx(flight["az"].read().to_numpy())
+        assert np.array_equal(values, flight["az"].read())
         assert (az["counts"].dtype, az["counts"].compression, az.attrs["unit"]) == (np.int16, "gzip", "g")
         assert az["segments"][()].tolist() == [(0, 300_000, 0, 5000)]
         assert file.attrs["source_sha256"] == hashlib.sha256((sortie / "tape.c10").read_bytes()).hexdigest()
@@ -123,3 +123,17 @@ def test_a_full_disk_leaves_the_old_output_and_nothing_else(tmp_path, sortie, li
     )
     assert (result.returncode, result.stderr) == (1, f"Error: {tmp_path / 'flight.h5'}: not written: File too large\n")
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"flight.h5": "old"}
+
+
+def test_dropouts_stay_invalid_under_another_conversion(tmp_path):
+    corrected = "channels.VRTG.polynomial = [0.01, 1.0]\n"
+    for at_ingest, later in [(corrected, ""), ("", corrected), ("channels.VRTG.invalid = [-3.375]", corrected)]:
+        spectra = flight_of(tmp_path, at_ingest, VRTG=([1, -3.375, 1], 8)).spectra(later)
+        assert spectra.channels.loc["nz_cg", "min"] == 1.01
+
+
+@pytest.mark.parametrize("later", ['channels.x.source = "w1"', "channels.w2.deadband = 1", PCM.replace("100", "200")])
+def test_a_later_config_that_needs_a_second_ingest_is_refused(tmp_path, later):
+    result = ingested(tmp_path, to_bytes(stream_bits([[0, 4], [1, 5]])), PCM + '[channels.x]\nsource = "w2"')
+    with pytest.raises(InputError, match="ngest the recording again"):
+        result.survey(later)

@@ -86,7 +86,8 @@ class AnalogDecoder:
         for each, channel, offsets in zip(self._subchannels, self._channels, self._offsets, strict=True):
             fields = cut_fields(data, starts, offsets, np.full(len(offsets), each.bits), from_low_bit=True)
             counts = fields.T.ravel().astype(np.uint8 if each.bits <= 8 else word_type(each.bits), copy=False)
-            yield Block(channel, counts, start_s, follows_on, damaged.repeat(len(offsets)) if damaged.any() else None)
+            flagged = damaged.repeat(len(offsets)) if damaged.any() else None
+            yield Block(channel, counts, start_s, follows_on, flagged, duration_s=stop_s - start_s)
 
     def _channel(self, each: _Subchannel) -> Channel:
         declared = self._setup.subchannels.get(each.number)

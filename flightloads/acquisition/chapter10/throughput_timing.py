@@ -55,10 +55,11 @@ class ThroughputTiming:
         doubted, bits_s = found.damaged.copy(), np.diff(first_bits) / layout.bit_rate
         excess_s = np.diff(stamps_s) - bits_s
         tolerance_s = np.maximum(max(layout.frame_period_s / 2, STAMP_JITTER_S), CLOCK_ERROR * bits_s)
-        for index in range(opening[0], min(opening[ready - 1] + 1, len(arrivals) - 1)):
-            if abs(excess_s[index]) > tolerance_s[index]:
-                first, stop = np.searchsorted(opening, [index, index + 1])
-                self._absorb(excess_s[index], range(first, stop), unbroken, numbers, times_s, doubted)
+        for index in range(opening[0], opening[ready - 1] + 1):
+            frames = range(*np.searchsorted(opening, [index, index + 1]))
+            known = index < len(excess_s)  # the last packet of a run has no stamp after it
+            if frames and (not known or abs(excess_s[index]) > tolerance_s[index]):
+                self._absorb(excess_s[index] if known else None, frames, unbroken, numbers, times_s, doubted)
 
         damaged_before = np.cumsum([0, *(arrival.damaged for arrival in arrivals)])
         in_bad_packet = (
@@ -74,18 +75,24 @@ class ThroughputTiming:
         return Frames(found.words[:, :ready], *columns), doubted[:ready]
 
     def _absorb(
-        self, excess_s: float, frames: range, unbroken: Bools, numbers: Ints, times_s: Floats, doubted: Bools
+        self, excess_s: float | None, frames: range, unbroken: Bools, numbers: Ints, times_s: Floats, doubted: Bools
     ) -> None:
         """Put a packet's extra time where its frames break off. The first frame of the next may be that place."""
-        breaks = frames.start + np.flatnonzero(~unbroken[frames.start : frames.stop + 1])
-        if not len(breaks):
-            doubted[max(frames.stop - 1, frames.start) : frames.stop] = True  # it may span the pause between the two
-            return
-        times_s[breaks[-1] : frames.stop] += excess_s
-        between = slice(breaks[0], breaks[-1])
-        if self._layout.counter_word:
-            times_s[between] = (
-                times_s[breaks[-1]] + (numbers[between] - numbers[breaks[-1]]) * self._layout.frame_period_s
+        layout, (first, stop) = self._layout, (frames.start, frames.stop)
+        breaks = first + np.flatnonzero(~unbroken[first : stop + 1])
+        tail = slice(breaks[-1] if len(breaks) and excess_s is not None else stop, stop)
+        times_s[tail] += excess_s or 0
+        if layout.counter_word:
+            before = (0, numbers[first - 1], times_s[first - 1]) if first else self._last
+            anchor = tail.start if tail.start < stop else first
+            _, number, time_s = before or (0, numbers[anchor], times_s[anchor])
+            counted_s = time_s + (numbers[first:stop] - number) * layout.frame_period_s
+            # The stamps say how often the counter wrapped in a long break.
+            wrap_s = layout.counter_range * layout.frame_period_s
+            counted_s[tail.start - first :] += wrap_s * np.rint(
+                (times_s[tail] - counted_s[tail.start - first :]) / wrap_s
             )
-        else:
-            doubted[between] = True  # nothing says how the time divides between two breaks
+            times_s[first:stop] = counted_s
+        elif excess_s is not None:
+            # Nothing says how the time divides between two breaks. With none, the last frame may span the pause.
+            doubted[breaks[0] if len(breaks) else stop - 1 : tail.start] = True

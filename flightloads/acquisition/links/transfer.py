@@ -1,6 +1,7 @@
 """Chapter 10 over UDP: transfer formats 1 (whole or segmented packets) and 3 (one continuous stream)."""
 
 import heapq
+import math
 import struct
 import zlib
 from collections.abc import Iterable, Iterator
@@ -15,6 +16,7 @@ _SEGMENT = struct.Struct("<IHBxI")  # format, type and sequence; channel; the pa
 _STREAM = struct.Struct("<BxHI")  # format and source ID length; offset of the first packet; source ID and sequence
 _WHOLE, _SEGMENTED, _CONTINUOUS = 0x01, 0x11, 0x03
 BREAK = Outage("", "")  # the bytes break off, for a cause that is reported elsewhere
+_HEAD_BYTES = {_WHOLE: 4, _SEGMENTED: _SEGMENT.size}  # real recorders send heads with nothing after them
 _REMEMBERED = 1024
 _LONGEST_LOSS = 200  # datagrams; after more, a packet's 8-bit sequence number may have come round again
 
@@ -23,7 +25,7 @@ def transfer_format(datagram: bytes) -> int | None:
     """The format under which a datagram opens a sound packet. The first bytes alone are ambiguous."""
     if len(datagram) < _SEGMENT.size + packets.HEADER.size - 8:
         return None
-    if datagram[0] in (_WHOLE, _SEGMENTED) and packets.packet_length(datagram, 4 if datagram[0] == _WHOLE else 12):
+    if datagram[0] in _HEAD_BYTES and packets.packet_length(datagram, _HEAD_BYTES[datagram[0]]):
         return 1
     starts = (_STREAM.size, _STREAM.unpack_from(datagram)[1])
     if datagram[0] & 15 == _CONTINUOUS and any(packets.packet_length(datagram, start) for start in starts):
@@ -72,7 +74,7 @@ class Reassembler:
             yield from self._abandon(channel)
 
     def _sequence(self, datagram: bytes) -> tuple[int, int] | None:
-        if self._format == 1 and len(datagram) > _SEGMENT.size and datagram[0] in (_WHOLE, _SEGMENTED):
+        if self._format == 1 and datagram and len(datagram) >= _HEAD_BYTES.get(datagram[0], math.inf):
             return int.from_bytes(datagram[1:4], "little"), 2**24
         if (
             self._format == 3

@@ -51,12 +51,14 @@ class Decommutator:
             self._health.lost_frames += self._gaps.note(
                 times_s[0], times_s[-1] + period_s, follows_on, int(offsets[0]), period_s
             )
-            run = words[:, first:stop]
+            run, duration_s = words[:, first:stop], times_s[-1] + period_s - times_s[0]
             flagged = self._flagged_words(run, frames.damaged[first:stop], times_s, offsets)
             for each in self._every_frame:
                 damaged = None if flagged is None else each.placement.touches(flagged).ravel()
                 counts = each.placement.take(run).ravel()
-                yield Block(each.channel, counts, times_s[0] + each.delays_s[0], follows_on, damaged)
+                yield Block(
+                    each.channel, counts, times_s[0] + each.delays_s[0], follows_on, damaged, duration_s=duration_s
+                )
             if self._subcommutated and self._layout.subframe_counter:
                 if not follows_on:
                     self._last_minor = None

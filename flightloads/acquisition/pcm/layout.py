@@ -54,6 +54,10 @@ class FrameLayout:
     flywheel_frames: int = 3
 
     @property
+    def counter_range(self) -> int:
+        return self.counter_modulus or 1 << (self.word_bits - (self.parity != "none"))
+
+    @property
     def allowed_errors(self) -> int:
         """Wrong bits allowed in a sync during lock."""
         return max(self.sync_bits // 16 if self.lock_errors is None else self.lock_errors, self.search_errors)

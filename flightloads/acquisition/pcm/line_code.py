@@ -8,8 +8,8 @@ from flightloads.arrays import Bytes
 class Derandomiser:
     """It needs no seed: only the first 15 bits are doubtful. One wrong line bit makes three wrong data bits."""
 
-    def __init__(self) -> None:
-        self._history = np.zeros(2, np.uint8)
+    def __init__(self, inverted: bool = False) -> None:
+        self._history = np.full(2, 255 * inverted, np.uint8)  # right for a sender that has just started
 
     def feed(self, line: Bytes) -> Bytes:
         joined = np.concatenate([self._history, line])

@@ -21,7 +21,7 @@ class FrameNumbering:
 
     def __init__(self, layout: FrameLayout) -> None:
         self._layout = layout
-        self._modulus = layout.counter_modulus or 2 ** (layout.word_bits - (layout.parity != "none"))
+        self._modulus = layout.counter_range
         self._waiting: list[Found] = []  # frames that their successors have yet to vouch for
         self._last: tuple[int, int, int] | None = None  # bit position, counter and number of the last frame placed
         self._highest = -1

@@ -85,7 +85,7 @@ class _Reading:
     def __init__(self, layout: FrameLayout, line_code: str) -> None:
         self._layout = layout
         self._rules = _rules(layout)
-        self._derandomiser = Derandomiser() if line_code == "rnrz-l" else None
+        self._derandomiser = Derandomiser(layout.polarity == "inverted") if line_code == "rnrz-l" else None
         self._held = np.empty(0, np.uint8)
         self.line_code = line_code
         self.held_from = 0  # bits into the stream
