@@ -34,42 +34,43 @@ class ThroughputTiming:
         numbers = np.concatenate([*(earlier for _, earlier in self._waiting), numbers])
         found = Found.joined([*(earlier for earlier, _ in self._waiting), found])
         first_bits = np.array([bit for bit, _ in self._packets], np.int64)
-        opening = np.searchsorted(first_bits, found.first_bits, side="right") - 1
+        # A frame belongs to the packet that it ends in: one spliced inside its sync has the later time.
+        homes = np.searchsorted(first_bits, found.first_bits + self._layout.frame_bits) - 1
         current = int(np.searchsorted(first_bits, settled_bit, side="right")) - 1
-        if len(found) and current <= opening[-1] + 1:
-            current = min(current, int(opening[-1]))
-        ready = len(found) if final else int(np.searchsorted(opening, current))
-        result = self._timed(found, numbers, first_bits, opening, ready) if ready else None
+        if len(found) and current <= homes[-1] + 1:
+            current = min(current, int(homes[-1]))
+        ready = len(found) if final else int(np.searchsorted(homes, current))
+        result = self._timed(found, numbers, first_bits, homes, ready) if ready else None
         self._waiting = [(found[ready:], numbers[ready:])]
-        self._packets, self._last = ([], None) if final else (self._packets[max(current, 0) :], self._last)
+        oldest = np.searchsorted(first_bits, min([settled_bit, *found.first_bits[ready : ready + 1]]), side="right") - 1
+        self._packets, self._last = ([], None) if final else (self._packets[max(oldest, 0) :], self._last)
         return result
 
-    def _timed(self, found: Found, numbers: Ints, first_bits: Ints, opening: Ints, ready: int) -> tuple[Frames, Bools]:
+    def _timed(self, found: Found, numbers: Ints, first_bits: Ints, homes: Ints, ready: int) -> tuple[Frames, Bools]:
         layout, arrivals, starts = self._layout, [arrival for _, arrival in self._packets], found.first_bits
         stamps_s = np.array([arrival.time_s for arrival in arrivals])
-        times_s = stamps_s[opening] + (starts - first_bits[opening]) / layout.bit_rate
+        times_s = stamps_s[homes] + (starts - first_bits[homes]) / layout.bit_rate
         last_bit, last_number, last_s = self._last or (-1 - layout.frame_bits, -2, -np.inf)
         unbroken = (np.diff(starts, prepend=last_bit) == layout.frame_bits) & (
             np.diff(numbers, prepend=last_number) == 1
         )
-        doubted, bits_s = found.damaged.copy(), np.diff(first_bits) / layout.bit_rate
+        doubted = found.damaged  # changed in place, so that it holds for the frames that go on waiting
+        bits_s = np.diff(first_bits) / layout.bit_rate
         excess_s = np.diff(stamps_s) - bits_s
         tolerance_s = np.maximum(max(layout.frame_period_s / 2, STAMP_JITTER_S), CLOCK_ERROR * bits_s)
-        for index in range(opening[0], opening[ready - 1] + 1):
-            frames = range(*np.searchsorted(opening, [index, index + 1]))
+        for index in range(homes[0], homes[ready - 1] + 1):
+            frames = range(*np.searchsorted(homes, [index, index + 1]))
             known = index < len(excess_s)  # the last packet of a run has no stamp after it
             if frames and (not known or abs(excess_s[index]) > tolerance_s[index]):
                 self._absorb(excess_s[index] if known else None, frames, unbroken, numbers, times_s, doubted)
 
         damaged_before = np.cumsum([0, *(arrival.damaged for arrival in arrivals)])
-        in_bad_packet = (
-            damaged_before[np.searchsorted(first_bits, starts + layout.frame_bits)] > damaged_before[opening]
-        )
+        in_bad_packet = damaged_before[homes + 1] > damaged_before[np.searchsorted(first_bits, starts, "right") - 1]
         steps_s = np.diff(times_s, prepend=last_s)
         follows_on = unbroken & (
             abs(steps_s - layout.frame_period_s) <= tolerance_s.max(initial=layout.frame_period_s / 2)
         )
-        offsets = np.array([arrival.packet.offset for arrival in arrivals], np.int64)[opening]
+        offsets = np.array([arrival.packet.offset for arrival in arrivals], np.int64)[homes]
         self._last = int(starts[ready - 1]), int(numbers[ready - 1]), float(times_s[ready - 1])
         columns = times_s[:ready], follows_on[:ready], (doubted | in_bad_packet)[:ready], offsets[:ready]
         return Frames(found.words[:, :ready], *columns), doubted[:ready]
@@ -94,5 +95,5 @@ class ThroughputTiming:
             )
             times_s[first:stop] = counted_s
         elif excess_s is not None:
-            # Nothing says how the time divides between two breaks. With none, the last frame may span the pause.
-            doubted[breaks[0] if len(breaks) else stop - 1 : tail.start] = True
+            # Nothing says how the time divides between two breaks. With none, the next frame may span the pause.
+            doubted[slice(breaks[0], tail.start) if len(breaks) else slice(stop, stop + 1)] = True
