@@ -16,6 +16,7 @@ from flightloads.errors import InputError, UnknownNameError, concerning, suggest
 from flightloads.problems import Problem
 from flightloads.processing.cg_correction import cg_load_factors
 from flightloads.processing.gumbel import Side, fit_gumbel
+from flightloads.processing.quality.screening import open_screened
 from flightloads.processing.signal import Signal, blocks
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.storage.flight_reader import StoredFlight
@@ -26,7 +27,7 @@ _PROBLEM_COLUMNS = [field.name for field in fields(Problem)]
 
 def open_flight(path: str | os.PathLike[str], config: str | os.PathLike[str] | None = None) -> "Flight":
     """Open a flight file, best in a `with` block. A `config` file is laid over the one stored at ingest."""
-    return Flight(StoredFlight(Path(path), Config.load(Path(config) if config else None)))
+    return Flight(open_screened(Path(path), Config.load(Path(config) if config else None)))
 
 
 def open_spectra(path: str | os.PathLike[str]) -> "Spectra":

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from flightloads.cli.assess_command import assess
 from flightloads.cli.frame import PATH, Commands, config_option, force_option, json_option, output_option, progress_bar
 from flightloads.cli.link_commands import record, replay
 from flightloads.version import __version__
@@ -151,22 +152,6 @@ def merge(spectra: tuple[Path, ...], destination: Path, force: bool, as_json: bo
 
 
 @main.command()
-@click.argument("case_path", type=PATH, metavar="CASE")
-@click.option("--spectra", type=PATH, metavar="SPECTRA.h5", help="Measured flights, for a case that names channels.")
-@json_option
-def assess(case_path: Path, spectra: Path | None, as_json: bool) -> None:
-    """Run a reliability case.
-
-    Example: flightloads assess brace.toml --spectra results/fleet.h5
-    """
-    from flightloads.cli import output
-    from flightloads.reliability.cases import Case
-    from flightloads.storage.spectra_file import read_spectra
-
-    output.risk(Case.load(case_path).assess(read_spectra(spectra) if spectra else None), as_json)
-
-
-@main.command()
 @click.argument("scenario_path", type=PATH, required=False, metavar="[SCENARIO]")
 @output_option("TAPE", "tape")
 @click.option(
@@ -213,5 +198,6 @@ def simulate(
     output.simulation(flight, faults, written, as_json)
 
 
+main.add_command(assess)
 main.add_command(record)
 main.add_command(replay)

@@ -5,8 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 from flightloads.problems import Problem
-from flightloads.reliability.first_passage import FirstPassageRisk
-from flightloads.reliability.probability import Probability
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 
@@ -43,23 +41,6 @@ def survey(content: Survey) -> View:
     }
 
 
-def risk(content: FirstPassageRisk) -> View:
-    environments = [
-        {
-            **{key: getattr(each, key) for key in ("name", "channel", "unit", "barriers", "duration_s", "measured_s")},
-            **_failure(each.failure),
-            "worst_segment": asdict(each.worst),
-        }
-        for each in content.environments
-    ]
-    return {
-        "model": "first-passage",
-        **_failure(content.failure),
-        "environments": environments,
-        "warnings": content.warnings,
-    }
-
-
 def finite(value: Any) -> Any:
     """JSON has no NaN or infinity: they become null."""
     if isinstance(value, dict):
@@ -71,7 +52,3 @@ def finite(value: Any) -> Any:
 
 def _problem(problem: Problem) -> View:
     return asdict(problem) | {"message": str(problem), "channel": problem.channel or None}
-
-
-def _failure(probability: Probability) -> View:
-    return {"failure_probability": probability.value, "log10_failure_probability": probability.log10}

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from flightloads.cli import json_views, text_views
+from flightloads.cli import json_views, risk_views, text_views
 from flightloads.cli.text_views import say
 from flightloads.errors import InputError
-from flightloads.reliability.first_passage import FirstPassageRisk
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 
@@ -29,7 +28,7 @@ def content(
     paths = {key: path for key, path in {"capture": capture, "output": written}.items() if path}
     if as_json:
         view = json_views.survey(found) if isinstance(found, Survey) else json_views.recording(found)
-        _print_json({"format": file_format, **view, **paths})
+        print_json({"format": file_format, **view, **paths})
         return
     if isinstance(found, Survey):
         text_views.survey(found)
@@ -41,35 +40,28 @@ def content(
 
 def replay(replayed: "Replayed", as_json: bool) -> None:
     if as_json:
-        _print_json(asdict(replayed))
+        print_json(asdict(replayed))
     else:
         say(f"Sent {replayed.sent_bytes:,} bytes ({replayed.recorded_s:.1f} s) in {replayed.elapsed_s:.1f} s")
 
 
 def spectra(survey: Survey, written: Path, as_json: bool, repeated: Sequence[str] = ()) -> None:
     if as_json:
-        _print_json({**json_views.survey(survey), "repeated": repeated, "output": written})
+        print_json({**json_views.survey(survey), "repeated": repeated, "output": written})
     else:
         _survey_text(survey, repeated)
         say(f"Wrote {written}")
 
 
-def risk(result: FirstPassageRisk, as_json: bool) -> None:
-    if as_json:
-        _print_json(json_views.risk(result))
-    else:
-        text_views.risk(result)
-
-
 def run(findings: "Findings", fleet: Path, report: Path, as_json: bool) -> None:
     if as_json:
-        view = json_views.survey(findings.survey) | {"risk": findings.risk and json_views.risk(findings.risk)}
+        view = json_views.survey(findings.survey) | {"risk": findings.risk and risk_views.as_json(findings.risk)}
         paths = {"fleet": fleet.absolute(), "report": report.absolute()}
-        _print_json(view | {"repeated": findings.repeated, "refused": findings.refused} | paths)
+        print_json(view | {"repeated": findings.repeated, "refused": findings.refused} | paths)
     else:
         _survey_text(findings.survey, findings.repeated)
         if findings.risk:
-            text_views.risk(findings.risk)
+            risk_views.as_text(findings.risk)
         say(f"\nFleet spectra: {fleet.absolute()}\nReport: {report.absolute()}")
     if findings.refused:
         raise InputError("\n".join(findings.refused))
@@ -86,7 +78,7 @@ def simulation(
             "seed": scenario.seed,
         }
         truth = {"airborne_s": [plan.lift_off_s, plan.touchdown_s], "bay_open_s": plan.bay_open_s}
-        _print_json(
+        print_json(
             {
                 **facts,
                 **truth,
@@ -112,5 +104,5 @@ def _survey_text(survey: Survey, repeated: Sequence[str]) -> None:
     text_views.warnings(f"{path}: its flight is already in the fleet, and counts once" for path in repeated)
 
 
-def _print_json(view: json_views.View) -> None:
+def print_json(view: json_views.View) -> None:
     click.echo(json.dumps(json_views.finite(view), indent=2, default=str))

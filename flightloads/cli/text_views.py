@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING
 
 import click
 from rich import box
@@ -11,12 +10,9 @@ from rich.table import Table
 from rich.text import Text
 
 from flightloads.cli.frame import printable
-from flightloads.report.formatting import counted, duration, number, problem_lines, quantity
+from flightloads.report.formatting import counted, duration, number, problem_lines
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
-
-if TYPE_CHECKING:
-    from flightloads.reliability.first_passage import FirstPassageRisk
 
 _LISTED_LOADS = 8
 _LISTED_FLIGHTS = 10
@@ -48,7 +44,7 @@ def recording(file_format: str, content: Recording) -> None:
         ]
         for each in channels
     ]
-    _table(["Name", "Source", "Unit"], ["Hz", "Samples", "Invalid", "Min", "Max", "Mean"], rows)
+    table(["Name", "Source", "Unit"], ["Hz", "Samples", "Invalid", "Min", "Max", "Mean"], rows)
     warnings(f"{text} [{kind}]" for kind, text in problem_lines(content.problems, 5))
 
 
@@ -58,29 +54,13 @@ def survey(content: Survey) -> None:
     say(f"{flights}, {number(content.hours)} h {time} ({duration(3600 * content.hours)})")
     keys = ("min", "max", "mean", "std", "peaks")
     rows = [[each.name, each.unit, *(number(float(each.statistics()[key])) for key in keys)] for each in content.loads]
-    _table(["Channel", "Unit"], ["Min", "Max", "Mean", "Std", "Peaks"], rows[:_LISTED_LOADS])
+    table(["Channel", "Unit"], ["Min", "Max", "Mean", "Std", "Peaks"], rows[:_LISTED_LOADS])
     troubled = [flight for flight in content.flights if flight.recording.problems]
     for flight in troubled[:_LISTED_FLIGHTS]:
         warnings(f"{flight.name}: {text}" for _, text in problem_lines(flight.recording.problems, 3))
     if len(troubled) > _LISTED_FLIGHTS:
         warnings([f"{len(troubled) - _LISTED_FLIGHTS} more flights have problems (--json lists them)"])
     warnings(content.cautions)
-
-
-def risk(content: "FirstPassageRisk") -> None:
-    rows = [
-        [
-            each.name,
-            duration(each.duration_s),
-            quantity(each.worst.rms, each.unit),
-            number(each.worst.barrier_sigmas, 3),
-            str(each.failure),
-        ]
-        for each in content.environments
-    ]
-    _table(["Environment"], ["Duration", "Worst rms", "Barrier / rms", "Probability"], rows)
-    warnings(content.warnings)
-    say(f"Probability of failure: {content.failure}")
 
 
 def warnings(lines: Iterable[str]) -> None:
@@ -99,6 +79,6 @@ def plain_table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Seq
     return table
 
 
-def _table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+def table(words: Sequence[str], numbers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     if rows:  # never squeezed to the terminal's width: that would cut digits off a number
         Console(width=400, file=sys.stdout).print("", plain_table(words, numbers, rows), "")

@@ -11,11 +11,12 @@ from flightloads.calibration import Encoding
 from flightloads.channel import AIR_GROUND, CG_CHANNELS, ROLE_UNITS, Channel, Role
 from flightloads.config import toml_file
 from flightloads.config.fields import Hertz, Level, Metres, Newtons, Seconds, SquareMetres, Step, Unit, Whole, Width
+from flightloads.config.reading import Arinc717, Quality, QualityKeys, TableSettings
 from flightloads.config.toml_file import Table
 from flightloads.errors import InputError, concerning, suggestion
 
 COUNTING_KEYS = ("reference", "deadband", "level_step")
-_OVERLAID_TABLES = ("aircraft", "processing", "time", "report")
+_OVERLAID_TABLES = ("aircraft", "processing", "time", "quality", "report")
 
 
 class Aircraft(Table):
@@ -58,7 +59,7 @@ class PcmConfig(Table):
         return digits
 
 
-class ChannelConfig(Table):
+class ChannelConfig(QualityKeys):
     source: str | None = None
     description: str | None = None
     encoding: Encoding | None = None
@@ -120,6 +121,9 @@ class Config(Table):
     processing: Processing = Processing()
     time: Time = Time()
     capture: Capture = Capture()
+    table: TableSettings = TableSettings()
+    arinc717: Arinc717 = Arinc717()
+    quality: Quality = Quality()
     report: Report = Report()
     _text: str = PrivateAttr("")
 

@@ -5,11 +5,11 @@ from pathlib import Path
 from flightloads.config.aircraft import Config
 from flightloads.pipeline.ingest import Source, describe
 from flightloads.processing.channel_analysis import summarise
+from flightloads.processing.quality.screening import open_screened
 from flightloads.progress import Progress, silent
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 from flightloads.storage import container
-from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import read_spectra
 
 
@@ -19,7 +19,7 @@ def inspect(path: Path, config: Config, progress: Progress = silent) -> tuple[st
         case container.SPECTRA:
             return container.SPECTRA, read_spectra(path)
         case container.FLIGHT:
-            with StoredFlight(path, config) as flight:
+            with open_screened(path, config) as flight:
                 summaries = []
                 for stored in flight.channels.values():
                     summaries.append(summarise(stored))

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from flightloads.config.aircraft import Config
 from flightloads.processing.flight_analysis import analyse_flight
+from flightloads.processing.quality.screening import open_screened
 from flightloads.progress import Progress, silent
 from flightloads.results.survey import Survey
-from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import write_spectra
 
 
 def process(path: Path, destination: Path, config: Config | None = None, progress: Progress = silent) -> Survey:
     """`config` is laid over the one stored at ingest."""
-    with StoredFlight(path, config) as flight:
+    with open_screened(path, config) as flight:
         survey = analyse_flight(flight, progress)
     write_spectra(destination, survey)
     return survey

@@ -8,6 +8,8 @@ from flightloads.errors import InputError, concerning, suggestion
 from flightloads.reliability.first_passage import FirstPassageCase, FirstPassageRisk, assess_first_passage
 from flightloads.results.survey import Survey
 
+Assessment = FirstPassageRisk
+
 _MODELS = {"first-passage": FirstPassageCase}
 
 
@@ -28,6 +30,6 @@ class Case:
                 raise InputError(f"model: there is no model '{name}'. {suggestion(name, _MODELS)}")
             return cls(path, text, toml_file.validate(_MODELS[name], data))
 
-    def assess(self, survey: Survey | None) -> FirstPassageRisk:
+    def assess(self, survey: Survey | None) -> Assessment:
         with concerning(self.path):
             return assess_first_passage(self.model, survey)

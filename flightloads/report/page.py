@@ -11,9 +11,10 @@ import numpy as np
 from markupsafe import Markup
 
 from flightloads.arrays import Floats
-from flightloads.reliability.first_passage import FirstPassageRisk
+from flightloads.reliability.cases import Assessment
 from flightloads.report import figures, formatting
 from flightloads.report.channel_cards import Card, card
+from flightloads.report.risk_section import assessed_channels, risk_context
 from flightloads.results.survey import Survey
 from flightloads.storage.atomic import replacing
 from flightloads.version import __version__
@@ -28,7 +29,7 @@ _DRAWN_FLIGHTS = 3
 class Findings:
     survey: Survey
     shown: Sequence[Survey]  # single flights, whose time histories are drawn
-    risk: FirstPassageRisk | None = None
+    risk: Assessment | None = None
     case_text: str = ""
     refused: Sequence[str] = ()
     repeated: Sequence[str] = ()
@@ -64,17 +65,12 @@ def write_report(path: Path, findings: Findings) -> None:
     environment.filters.update(number=formatting.number, quantity=formatting.quantity, duration=formatting.duration)
     environment.filters.update(counted=formatting.counted, problem_lines=formatting.problem_lines, script_json=_json)
     survey, cards = findings.survey, _cards(findings)
-    measured = {each.channel for each in findings.risk.environments if each.channel} if findings.risk else set()
     page = environment.get_template("report.html").stream(
         findings=findings,
         survey=survey,
-        risk=findings.risk,
+        **risk_context(findings.risk, survey),
         cards=cards,
         featured=[each.result for each in cards if each.featured],
-        segment_figures={
-            name: figures.segments_figure(survey.channel(name).segments, survey.channel(name).unit)
-            for name in sorted(measured)
-        },
         version=__version__,
         plotly=Markup(get_plotlyjs()),
     )
@@ -87,7 +83,7 @@ def _cards(findings: Findings) -> list[Card]:
     featured = [name for name in findings.featured if name in survey.channels]
     if not featured:
         featured = [result.name for result in survey.loads[:_FEATURED_CHANNELS]]
-        featured += [each.channel for each in findings.risk.environments if each.channel] if findings.risk else []
+        featured += assessed_channels(findings.risk)
     varying = [
         name for name, result in survey.channels.items() if result.moments.variance > 0 or not result.moments.count
     ]

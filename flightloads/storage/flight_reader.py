@@ -87,6 +87,8 @@ class StoredChannel:
         self.channel = channel
         self._group = group
         self._flight = flight
+        self.doubted_s: Floats = np.empty((0, 2))  # (start, stop) of valid samples that a quality check doubts
+        self.clipped_s: Floats = np.empty((0, 2))  # of those at the end of the sensor's range
 
     @property
     def bandwidth_hz(self) -> float:
