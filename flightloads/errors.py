@@ -9,6 +9,10 @@ class InputError(Exception):
     """A file or a setting cannot be used as it is."""
 
 
+class InputWarning(UserWarning):
+    """A file was read on an assumption that its author should check."""
+
+
 class UnreadableError(InputError):
     """One stream of a recording cannot be decoded, though the others may be."""
 

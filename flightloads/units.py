@@ -72,8 +72,12 @@ class Quantity:
         return self.value if self.unit is None else self.value * factor(self.unit, unit)
 
 
+def is_known(unit: str) -> bool:
+    return _parsed(unit) is not None
+
+
 def check(unit: str) -> None:
-    if _parsed(unit) is None:
+    if not is_known(unit):
         raise InputError(f"'{unit}' is not a known unit. Write it like g, m/s^2, deg/s, lbf, N*m, psi or microstrain")
 
 
@@ -106,6 +110,7 @@ def _root(unit: str) -> tuple[float, object]:
 
 @lru_cache(maxsize=1024)
 def _parsed(unit: str) -> Any:
+    unit = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", unit)  # m/s2
     if unit and not (len(unit) < 60 and _UNIT.fullmatch(unit)):
         return None
     text = unit

@@ -3,6 +3,7 @@
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
-from flightloads.errors import InputError, explained
+from flightloads.errors import InputError, InputWarning, explained
 from flightloads.progress import Progress, silent
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -42,7 +43,8 @@ class Commands(click.Group):
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
         try:
-            return super().invoke(ctx)
+            with _plain_warnings():
+                return super().invoke(ctx)
         except BrokenPipeError:
             raise
         except (InputError, OSError) as error:
@@ -50,6 +52,23 @@ class Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """A warning about a user's file goes to standard error as a sentence, without a line of our code."""
+    with warnings.catch_warnings():
+        as_usual = warnings.showwarning
+
+        def show(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
+            if issubclass(category, InputWarning):
+                click.echo(printable(f"Warning: {message}"), err=True)
+            else:
+                as_usual(message, category, *place, **more)
+
+        warnings.showwarning = show
+        warnings.simplefilter("default", InputWarning)
+        yield
 
 
 @contextmanager

@@ -2,23 +2,47 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from flightloads import units
 from flightloads.config.fields import Hertz, Level, Whole
 from flightloads.config.toml_file import Table
+
+Separator = Literal["comma", "semicolon", "tab", "bar", "spaces"]
+SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "bar": "|", "comma": ",", "spaces": " "}
+
+
+def _separator_name(written: object) -> object:
+    return next((name for name, mark in SEPARATORS.items() if mark == written), written)
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"x".decode(name, "replace")
+    except LookupError:
+        raise ValueError(f"there is no encoding '{name}'. Write it like utf-8, utf-16, cp1252 or cp1251") from None
+    return name
+
+
+def _time_unit(unit: str) -> str:
+    if not units.convertible(unit, "s"):
+        raise ValueError(f"'{unit}' is no unit of time, such as s, ms or us")
+    return unit
 
 
 class TableSettings(Table):
     """Each key settles something that a table can leave open."""
 
-    encoding: str | None = None
-    separator: Annotated[str, Field(min_length=1)] | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: Annotated[Separator, BeforeValidator(_separator_name)] | None = None
     decimal: Literal["point", "comma"] | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     header_line: Annotated[Whole, Field(ge=0)] | None = None  # 0: there is none
     sheet: str | None = None
-    time: str | None = None
-    rate: Hertz | None = None
+    time: str | None = None  # a column's name, or "none"
+    time_unit: Annotated[str, AfterValidator(_time_unit)] | None = None
+    rate: Annotated[Hertz, Field(ge=1e-4, le=1e10)] | None = None
+    states: dict[str, float] = Field(default_factory=dict)  # the number that each word stands for
 
 
 class Arinc717(Table):

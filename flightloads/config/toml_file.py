@@ -1,17 +1,20 @@
 """Reading a TOML file into a checked model, with errors that name the key."""
 
-import codecs
+import re
 import tomllib
+import unicodedata
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from flightloads.errors import InputError, suggestion
+from flightloads.config.spelling import respelt
+from flightloads.errors import InputError, InputWarning, listing, suggestion
+from flightloads.text import STRAY_BYTES, encoding_of
 
 _LARGEST_FILE = 16 * 2**20
-_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 
 
 class Table(BaseModel):
@@ -36,18 +39,27 @@ def read_text(path: Path) -> str:
         data = file.read(_LARGEST_FILE + 1)
     if len(data) > _LARGEST_FILE:
         raise InputError(f"{path}: too large to be a TOML file. Is it a recording?")
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8 text. Save the file as UTF-8") from None
+    encoding, guessed = encoding_of(data)
+    text = data.decode(encoding, STRAY_BYTES).rstrip("\0")
     if "\0" in text:
-        raise InputError(f"{path}: not UTF-8 text. Save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path}: not a text file. Is it a recording?")
+    if guessed:
+        sample = re.findall(r"\S*[^\0-\x7f]\S*", text)
+        message = (
+            f"{path}: not UTF-8, so it is read as {encoding} ({listing(sample, 3)}). If that is wrong, save it as UTF-8"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
 def parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        pass
+    # What copying from a page or typing from habit leaves: code fences, no-break spaces, True and FALSE.
+    text = re.sub(r"(?m)^```\w* *$", "", text).replace("\xa0", " ")
+    text = re.sub(r"(?mi)(?<==) *(true|false)(?= *(#.*)?$)", lambda match: match[0].lower(), text)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -55,6 +67,7 @@ def parse(text: str) -> dict[str, Any]:
 
 
 def validate(model: type[Model], data: Mapping[str, Any]) -> Model:
+    data = respelt(data, [model])
     try:
         return model.model_validate(data)
     except ValidationError as error:

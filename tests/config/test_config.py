@@ -40,7 +40,7 @@ def test_a_weight_may_be_a_mass_or_a_force(weight):
         ("[procesing]", "unknown key 'procesing'. Did you mean 'processing'?"),
         ("channels.az.polynominal = [0, 1]", "channels.az: unknown key 'polynominal'. Did you mean 'polynomial'?"),
         ('channels.az.unit = "gee"', "channels.az.unit: 'gee' is not a known unit"),
-        ('channels.az.role = "Nz"', "Did you mean 'nz'?"),
+        ('channels.az.role = "nzz"', "Did you mean 'nz'?"),
         ('channels.az = {role = "nz", unit = "psi"}', "needs a unit that converts to g"),
         ('channels.az = {role = "p", unit = "Hz"}', "needs a unit that converts to rad/s"),
         ("channels.az.position = [3, 0, 0]", "channels.az.position[1]: needs a unit"),

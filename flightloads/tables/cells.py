@@ -1,0 +1,65 @@
+"""What one cell may say: nothing, a number, or a word."""
+
+import re
+import unicodedata
+from typing import Literal
+
+Decimal = Literal["point", "comma"]
+
+_NOTHING = re.compile(
+    r"[-*?._/–—]*|[-+]?nan|-?1\.#\w+|#\w+[/\w]*[!?]?|#+|n/?\.?a\.?|n\.?d\.?|null|nil|missing|no ?data|invalid|err(or)?",
+    re.I,
+)
+_NUMBER = re.compile(r"(?P<sign>[-+]?) ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)(?:[eEdD](?P<power>[-+]?\d{1,3}))?")
+_WITH_UNIT = re.compile(r"(.*?\d) ?([^\W\d_][\w/^*·.]{0,11}|°[CF]?|%)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
+_LONE_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_MARKS: dict[Decimal, str] = {"point": ".", "comma": ","}
+
+
+def cleaned(cell: str) -> str:
+    """Without padding, and with typographic signs, digits and spaces made plain."""
+    cell = cell.strip(" \t\0\r\n")
+    if cell.isascii():
+        return cell
+    plain = "".join(char if char in "²³µ" else unicodedata.normalize("NFKC", char) for char in cell)
+    return unicodedata.normalize("NFC", plain).translate({0x2212: "-", 0x2019: "'", 0xFEFF: None}).strip()
+
+
+def is_nothing(cell: str) -> bool:
+    """Whether a clean cell is blank, or a placeholder such as * or n/a."""
+    return _NOTHING.fullmatch(cell) is not None
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """A number, and the unit that may be typed beside it."""
+    match = _WITH_UNIT.fullmatch(cell) if not _NUMBER.fullmatch(cell) else None
+    return (match[1], match[2]) if match else (cell, "")
+
+
+def number(cell: str, decimal: Decimal) -> float | None:
+    """None if a clean cell is no number. `decimal` decides only what the cell leaves open, as 1,234 does."""
+    if not (match := _signed(cell)):
+        return float(cell) if cell.lower().lstrip("+-") in ("inf", "infinity") else None
+    whole, _, fraction = match["digits"].partition(_MARKS[decimal_shown(cell) or decimal])
+    if (whole and not whole.isdecimal() and not _GROUPED.fullmatch(whole)) or (fraction and not fraction.isdecimal()):
+        return None
+    return float(f"{match['sign']}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction}e{match['power'] or 0}")
+
+
+def decimal_shown(cell: str) -> Decimal | None:
+    """The decimal mark that a clean cell proves, if it proves one."""
+    match = _signed(cell)
+    marks = re.findall("[.,]", match["digits"]) if match else []
+    if not (match and marks) or (_LONE_MARK.fullmatch(match["digits"]) and not match["power"]):
+        return None
+    is_decimal = marks.count(marks[-1]) == 1
+    return "comma" if (marks[-1] == ",") == is_decimal else "point"
+
+
+def _signed(cell: str) -> re.Match[str] | None:
+    if cell.startswith("(") and cell.endswith(")"):  # as accountants write it
+        cell = "-" + cell[1:-1]
+    elif cell.endswith("-"):
+        cell = "-" + cell[:-1]
+    return _NUMBER.fullmatch(cell)

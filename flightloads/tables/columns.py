@@ -1,0 +1,68 @@
+"""Whole columns of a small table, such as test results or load maxima."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.config.reading import TableSettings
+from flightloads.errors import InputError, InputWarning, concerning, suggestion
+from flightloads.problems import ProblemLog
+from flightloads.tables.column_reader import ColumnReader
+from flightloads.tables.reader import TableReader
+from flightloads.text import spelt_as
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str  # empty if the table gives none
+    values: Floats  # one for each row: NaN for a blank or a placeholder
+
+
+def read_columns(path: Path, names: Sequence[str] | None, settings: TableSettings | None = None) -> list[Column]:
+    """The named columns, or with None all that hold numbers.
+
+    Any value may be the extreme that decides a fit, so one that cannot be read is refused, and never skipped.
+    """
+    problems = ProblemLog()
+    with concerning(path), path.open("rb") as file:
+        table = TableReader(file, settings or TableSettings(), problems)
+        wanted = range(len(table.columns)) if names is None else [find_column(name, table.columns) for name in names]
+        batches = [table.numbers(batch, wanted) for batch in table.batches()]
+        for problem in problems.all():
+            if problem.kind == "damaged-row":
+                raise InputError(problem.message.partition(", so")[0])
+            warnings.warn(f"{path}: {problem}", InputWarning, stacklevel=2)
+        found = [(table.columns[index], parts) for index, *parts in zip(wanted, *batches, strict=True)]
+        return [_whole(column, parts) for column, parts in found if names is not None or column.kind == "number"]
+
+
+def find_column(name: str, columns: Sequence[ColumnReader]) -> int:
+    """By its name, with or without its unit, in any letter case; or as "column 3"."""
+    places = [f"column {index + 1}" for index in range(len(columns))]
+    for known in ([column.written for column in columns], [column.name for column in columns], places):
+        if found := spelt_as(name, known):
+            if known.count(found) > 1:
+                raise InputError(
+                    f"two columns are called '{name}'. Name one by its place: '{places[known.index(found)]}'"
+                )
+            return known.index(found)
+    raise InputError(f"there is no column '{name}'. {suggestion(name, [column.name for column in columns])}")
+
+
+def _whole(column: ColumnReader, parts: Sequence[Floats]) -> Column:
+    if column.kind != "number":
+        raise InputError(f"column '{column.name}' holds no numbers")
+    if column.unreadable:
+        line, cell = column.first_unreadable
+        raise InputError(
+            f"line {line}, column '{column.name}': '{cell:.40}' is no number. Correct it, or leave it blank"
+        )
+    values = np.concatenate(parts)
+    if np.isinf(values).any():
+        raise InputError(f"column '{column.name}' holds an infinity. Correct it, or leave it blank")
+    return Column(column.name, column.unit, values)

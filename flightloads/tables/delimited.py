@@ -1,0 +1,129 @@
+"""Cutting a text file into rows of cells."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import BinaryIO
+
+from flightloads import units
+from flightloads.config.reading import SEPARATORS, TableSettings
+from flightloads.errors import InputError
+from flightloads.problems import Problem, ProblemLog
+from flightloads.tables.cells import cleaned
+from flightloads.tables.rows import Row, Rows, is_value, width
+from flightloads.text import STRAY_BYTES, encoding_of
+
+HEAD_BYTES = 2**16
+_LONGEST_LINE = 2**22
+_SAMPLE_LINES = 300
+_SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\r\n\0]+)')
+_SPLICE = re.compile(r"[^\0]\0{64,}(?=[^\0\r\n])")
+_LONE_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
+
+
+def is_text(head: bytes) -> bool:
+    head = head[:HEAD_BYTES]
+    text = head.decode(encoding_of(head)[0], STRAY_BYTES).replace("\0", "")
+    return bool(text.strip()) and len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", text)) <= len(text) // 500
+
+
+def delimited_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog) -> Rows:
+    encoding, guessed = (settings.encoding, False) if settings.encoding else encoding_of(file.read(HEAD_BYTES))
+    if guessed:
+        message = f"the text is not UTF-8, and is read as {encoding}. If names look wrong, set encoding in [table]"
+        problems.add(Problem("encoding", message))
+    file.seek(0)
+    result = Rows(iter(()))
+    lines = _lines(file, encoding, result)
+    sample = list(islice(lines, _SAMPLE_LINES))
+    if sample and (declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', sample[0], re.I)):
+        sample[0], separator = "\n", declared[1]
+    else:
+        separator = SEPARATORS[settings.separator] if settings.separator else _separator(sample, settings)
+    result.rows, result.aligned = _split(chain(sample, lines), separator), separator != " "
+    return result
+
+
+def _lines(file: BinaryIO, encoding: str, rows: Rows) -> Iterator[str]:
+    decoder, rest, count = codecs.getincrementaldecoder(encoding)(STRAY_BYTES), "", 0
+    while data := file.read(2**18):
+        text = rest + decoder.decode(data)
+        if "\0" in text:
+            # A long run inside a line is a lost block of the disk, and what follows it is from another line.
+            text = re.sub("\0{64,}", "\0" * 64, text)
+            text = _SPLICE.sub(lambda run: run[0][0] + ("" if run[0][0] in "\r\n" else "\ufffd\n\ufffd"), text)
+        held = "\r" if text.endswith("\r") else ""
+        *lines, rest = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        rest, count = rest + held, count + len(lines)
+        if len(rest) > _LONGEST_LINE:
+            raise InputError(f"line {count + 1} is longer than {_LONGEST_LINE:,} characters. Is this a table?")
+        yield from (line + "\n" for line in lines)
+    if rest := rest.rstrip("\0\x1a"):
+        rows.open_line = 0 if rest.endswith("\r") else count + 1
+        yield rest
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == " ":
+        for number, line in enumerate(lines, 1):
+            plain = line.isascii() and '"' not in line and "\0" not in line
+            yield number, line.split() if plain else [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
+        return
+    reader, first = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            if reader.line_num > first + 2:  # a note may have a line break, but this would swallow rows
+                raise csv.Error
+            yield reader.line_num, row
+            first = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {first}: a quote opens here and is not closed, or a cell is far too long") from None
+
+
+def _separator(sample: list[str], settings: TableSettings) -> str:
+    lines = [line for line in sample if line.strip(" \t\n\0") and not line.startswith(("#", "```"))]
+    body = lines[len(lines) // 3 :]  # titles are at the top
+
+    def cut(separator: str) -> list[list[str]]:
+        return [[cleaned(cell) for cell in next(_split([line], separator))[1]] for line in body]
+
+    def share(rows: list[list[str]], test: Callable[[list[str]], bool]) -> float:
+        return sum(map(test, rows)) / max(len(rows), 1)
+
+    for separator in "\t;|":
+        rows = cut(separator)
+        separates = share(rows, lambda row: len(row) > 1) > 0.7 and any(width(row) > 1 for row in rows)
+        only_pads = share(rows, lambda row: row[0].endswith(",")) > 0.7  # the cells of a comma-separated file
+        if separates and not only_pads:
+            return separator
+    by_comma, by_spaces = cut(","), cut(" ")
+    if share(by_comma, lambda row: len(row) > 1) == 0:
+        return " " if _valued(by_spaces) > _valued(by_comma) else ","
+    if all(_LONE_COMMA.fullmatch(line.strip()) for line in body) and not _names_two_columns(
+        lines[: len(lines) // 3 + 1]
+    ):
+        if not settings.decimal:
+            example = next(line.strip() for line in body if "," in line)
+            raise InputError(
+                f'\'{example}\' could be one number or two. Set decimal = "comma" or separator = "comma" in [table]'
+            )
+        return " " if settings.decimal == "comma" else ","
+    widths = Counter(map(len, by_spaces))
+    regular = widths.most_common(1)[0][1] > 0.7 * len(body)
+    return " " if regular and _valued(by_spaces) > _valued(by_comma) else ","
+
+
+def _valued(rows: list[list[str]]) -> int:
+    """How many digits lie in cells that make sense as values."""
+    return sum(sum(map(str.isdigit, cell)) for row in rows[:50] for cell in row if is_value(cell))
+
+
+def _names_two_columns(top: list[str]) -> bool:
+    for line in top:
+        names = [cleaned(cell) for cell in next(_split([line], ","))[1]]
+        if len(names) == 2 and not any(map(is_value, names)):
+            return not (", " in line and units.is_known(names[1]))  # such as "Force, kN"
+    return False

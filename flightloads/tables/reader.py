@@ -1,0 +1,142 @@
+"""A table's rows, in batches of whole columns."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import BinaryIO
+
+from flightloads.arrays import Floats
+from flightloads.config.reading import TableSettings
+from flightloads.errors import InputError
+from flightloads.problems import Problem, ProblemLog
+from flightloads.tables.cells import cleaned
+from flightloads.tables.column_reader import ColumnReader
+from flightloads.tables.delimited import HEAD_BYTES, delimited_rows, is_text
+from flightloads.tables.header import find_header, name_and_unit
+from flightloads.tables.rows import MOST_COLUMNS, Row, filled, is_value, width
+from flightloads.tables.workbook import is_workbook, workbook_rows
+
+_SAMPLE_ROWS = 400
+_BATCH_CELLS = 2**17
+_LAST_ROWS = 8
+_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|std\.? ?(dev)?):?")
+_PADDING = " \t\0\xa0"
+
+
+@dataclass(frozen=True)
+class Batch:
+    lines: Sequence[int]
+    cells: Sequence[Sequence[str]]  # by column
+
+
+def is_table(head: bytes) -> bool:
+    return is_workbook(head) or is_text(head)
+
+
+class TableReader:
+    def __init__(self, file: BinaryIO, settings: TableSettings, problems: ProblemLog) -> None:
+        head = file.read(16 * HEAD_BYTES)
+        file.seek(0)
+        if not is_table(head):
+            raise InputError("this is no table of text, and no xlsx workbook" if head.strip() else "the file is empty")
+        self._source = (workbook_rows if is_workbook(head) else delimited_rows)(file, settings, problems)
+        self._decimal = settings.decimal
+        self._problems = problems
+        self._rest = (row for row in self._source.rows if "".join(row[1]).strip(_PADDING) and row[1][0][:3] != "```")
+        raw = list(islice(self._rest, _SAMPLE_ROWS))
+        sample = [(line, [cleaned(cell) for cell in row]) for line, row in raw]
+        self.header = header = find_header(sample, settings.header_line, self._source.aligned)
+        body = [row for _, row in sample[header.data_from :] if not _is_comment(row)]
+        if not body:
+            raise InputError("the table has no rows of data")
+        self._rest = (row for row in chain(raw[header.data_from :], self._rest))
+        lengths = Counter(map(len, body))
+        self._length = lengths.most_common(1)[0][0]
+        self._width = max(width(header.names), 0 if header.names else self._length)
+        if self._width > MOST_COLUMNS:
+            raise InputError(f"the table has {self._width:,} columns, and the limit is {MOST_COLUMNS:,}")
+        self._width = max(self._width, min(len(header.names), self._length))
+        short = sum(count for length, count in lengths.items() if length < self._width)
+        self._ragged = self._source.exact_numbers or (self._source.aligned and short > max(len(body) / 20, 1))
+        self._names_row = next(
+            (row for line, row in reversed(raw[: header.data_from]) if _same(row, header.names)), None
+        )
+        self.columns = [self._column(index, settings) for index in range(self._width)]
+
+    def batches(self) -> Iterator[Batch]:
+        size, held = max(_BATCH_CELLS // self._width, 4 * _LAST_ROWS), list(islice(self._rest, 2 * _LAST_ROWS))
+        while rows := list(islice(self._rest, size)):
+            rows, held = (held + rows)[: -4 * _LAST_ROWS], (held + rows)[-4 * _LAST_ROWS :]
+            yield from self._batch(rows)
+        yield from self._batch(self._without_summary(self._without_cut_line(held)))
+
+    def numbers(self, batch: Batch, wanted: Sequence[int] | None = None) -> list[Floats]:
+        for column, cells in zip(self.columns, batch.cells, strict=True):
+            column.learn(cells)
+            column.decimal = self._decimal or column.decimal
+        shown = {column.decimal for column in self.columns if column.decimal}
+        decimal = shown.pop() if len(shown) == 1 else None
+        indices = range(self._width) if wanted is None else wanted
+        return [self.columns[index].read(batch.cells[index], batch.lines, decimal) for index in indices]
+
+    def _column(self, index: int, settings: TableSettings) -> ColumnReader:
+        written, unit = (row[index] if index < len(row) else "" for row in (self.header.names, self.header.units))
+        written = " ".join(written.split()) or f"column {index + 1}"
+        name, own_unit = name_and_unit(written)
+        return ColumnReader(written, name, own_unit or unit, settings.states)
+
+    def _batch(self, rows: list[Row]) -> Iterator[Batch]:
+        whole = [
+            (line, row if len(row) == self._width else self._fitted(line, row))
+            for line, row in rows
+            if row != self._names_row and not _is_comment(row)
+        ]
+        if whole:
+            lines, cells = zip(*whole, strict=True)
+            yield Batch(lines, list(zip(*cells, strict=True)))
+
+    def _fitted(self, line: int, row: list[str]) -> list[str]:
+        """Where a row has too few cells or too many, nothing says which is which. It keeps its place in time."""
+        if len(row) > self._width and not "".join(row[self._width :]).strip(_PADDING):
+            return row[: self._width]
+        if len(row) < self._width and self._ragged:
+            return row + [""] * (self._width - len(row))
+        message = f"line {line} has {len(row)} cells and not {self._width}, so its values are not used"
+        self._problems.add(Problem("damaged-row", message))
+        return [""] * self._width
+
+    def _without_cut_line(self, rows: list[Row]) -> list[Row]:
+        (line, last), earlier = rows[-1], [row for _, row in rows[:-1]]
+        if line != self._source.open_line or len(earlier) < 2:
+            return rows
+        alike = [row[len(last) - 1].strip() for row in earlier if len(row) >= len(last)]
+        ending, short = last[-1].strip(), len(last) < min(self._length, self._width) and not self._ragged
+        decimals = {len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else -1 for cell in alike}
+        fixed = len(alike) >= 10 and len(decimals) == 1 and min(decimals) > 0 and all(map(is_value, alike))
+        if short or (fixed and len(re.sub("^[^.,]*[.,]?", "", ending)) < min(decimals)):
+            self._problems.add(Problem("truncated", f"the last line, {line}, is cut short, and is left out"))
+            return rows[:-1]
+        if len(alike) >= 10 and all(map(is_value, alike)) and len(ending) < min(map(len, alike)) - 1:
+            message = f"the last line, {line}, has no line end, and its last cell '{ending}' may be cut short"
+            self._problems.add(Problem("truncated", message))
+        return rows
+
+    def _without_summary(self, rows: list[Row]) -> list[Row]:
+        """Totals under the data would count as its largest values."""
+        words = {cleaned(cell) for _, row in rows[:-_LAST_ROWS] for cell in row}
+        for index in range(max(len(rows) - _LAST_ROWS, 1), len(rows)):
+            line, row = rows[index]
+            if label := next((cell for cell in set(map(cleaned, row)) - words if _SUMMARY.fullmatch(cell)), None):
+                self._problems.add(Problem("summary-row", f"line {line} ('{label}') and any below it are no data"))
+                return rows[:index]
+        return rows
+
+
+def _is_comment(row: list[str]) -> bool:
+    return row[0].startswith("#") and (row[0][:2] in ("#", "# ") or filled(row) == 1)
+
+
+def _same(row: list[str], names: list[str]) -> bool:
+    return [cleaned(cell) for cell in row] == names
