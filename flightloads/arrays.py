@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that every stage needs."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,3 +22,17 @@ def spans_of(mask: Bools) -> Ints:
 def without_nan(values: Floats) -> Floats:
     missing = np.isnan(values)
     return values[~missing] if missing.any() else values
+
+
+def rebatched(chunks: Iterable[Counts], length: int) -> Iterator[Counts]:
+    """The same values in pieces of one length, and then the rest."""
+    held: list[Counts] = []
+    count = 0
+    for chunk in chunks:
+        held.append(chunk)
+        if (count := count + len(chunk)) >= length:
+            joined, whole = np.concatenate(held), count - count % length
+            yield from np.split(joined[:whole], whole // length)
+            held, count = [joined[whole:]], count - whole
+    if count:
+        yield np.concatenate(held)

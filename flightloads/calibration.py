@@ -35,6 +35,15 @@ class Calibration:
     invalid: tuple[float, ...] = ()  # engineering values that a recorder writes for "no data"
     invalid_counts: tuple[float, ...] = ()  # the same before conversion, so they outlast a change of it
 
+    @property
+    def rails(self) -> tuple[float, ...]:
+        """The values of the lowest and the highest count, if integer counts are converted."""
+        if self.encoding in ("float", "bcd") or not (self.polynomial or self.table_counts) or self.bits > 32:
+            return ()
+        half = 2 ** (self.bits - 1)
+        ends = self.values(self.as_stored(np.array([0, half - 1, half, 2 * half - 1], np.uint32)))
+        return (float(np.nanmin(ends)), float(np.nanmax(ends))) if not np.isnan(ends).all() else ()
+
     def as_stored(self, counts: Counts) -> Counts:
         """Two's-complement words as signed integers, so that they read rightly in any HDF5 tool."""
         return _sign_extended(counts, self.bits) if self.encoding == "signed" and counts.dtype.kind == "u" else counts

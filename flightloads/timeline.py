@@ -48,6 +48,15 @@ class Timeline:
     def time(self, slot: int) -> float:
         return float(self.times(np.array([slot]))[0])
 
+    def sample_time(self, sample: int) -> float:
+        """Of a sample counted among those that arrived."""
+        return float(self.sample_times(np.array([sample]))[0])
+
+    def sample_times(self, samples: Ints) -> Floats:
+        firsts = np.cumsum(self.samples) - self.samples
+        segment = np.maximum(np.searchsorted(firsts, samples, side="right") - 1, 0)
+        return self.start_s[segment] + (samples - firsts[segment]) / self.rate_hz[segment]
+
     def slot_at(self, time_s: float) -> int:
         """The first slot at or after a time, from 0 to `slots`."""
         segment = int(np.searchsorted(self.start_s, time_s, side="right")) - 1

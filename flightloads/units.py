@@ -35,10 +35,12 @@ _ANY_CASE = {
     for word in [
         *["deg", "degree", "degrees", "degC", "degF", "rad", "sec", "min", "hr", "hour", "hours", "Hz", "kHz", "rpm"],
         *["ft", "feet", "in", "kt", "kts", "knot", "knots", "fpm", "fps", "dps", "lb", "lbs", "lbf", "kg", "kip"],
-        *["psi", "psia", "psig", "psid", "psf", "ksi", "inHg", "mb", "mbar", "hPa", "kPa", "volt", "volts"],
+        *["psi", "psia", "psig", "psid", "psf", "ksi", "inHg", "mb", "mbar", "Pa", "hPa", "kPa", "volt", "volts"],
         *["count", "counts", "strain", "microstrain", "ustrain"],
     ]
 }
+_SHORT = {"G": "g", "volt": "V", "volts": "V", "degree": "deg", "degrees": "deg", "feet": "ft", "sec": "s", "lbs": "lb"}
+_SHORT |= {**dict.fromkeys(["kts", "knot", "knots"], "kt"), "counts": "count", "C": "degC", "F": "degF"}
 _RESPELLINGS = {r"(?:°|(?i:deg) )([CF])\b": r"deg\1", r"(?<=/)S\b": "s", r"^M(?=/|$)": "m", r"(?<=\w)[-.](?=\w)": "*"}
 _WORD = r"[^\W\d²³]+"
 _FACTOR = rf"\(*(?:(?:°?{_WORD})|%|°|1)\)*(?:(?:\^|\*\*)-?\d|[²³])?\)*"
@@ -70,6 +72,16 @@ class Quantity:
     def difference_in(self, unit: str) -> float:
         """The value in another unit, as a difference: 1 degC is 1 K."""
         return self.value if self.unit is None else self.value * factor(self.unit, unit)
+
+
+def tidy(label: str) -> str:
+    """One spelling for a recording's unit, so that flights merge: G is g, and Volts is V. An unknown label stays."""
+    if not is_known(label := label.strip()):
+        return label
+    text = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", label).replace("²", "^2").replace("³", "^3")
+    for pattern, replacement in _RESPELLINGS.items():
+        text = re.sub(pattern, replacement, text)
+    return re.sub(_WORD, lambda match: _SHORT.get(word := _ANY_CASE.get(match[0].lower(), match[0]), word), text)
 
 
 def is_known(unit: str) -> bool:

@@ -10,6 +10,7 @@ from flightloads.channel import Block
 from flightloads.clock import Clock
 from flightloads.config.aircraft import Config
 from flightloads.problems import ProblemLog
+from flightloads.timeline import Timeline
 
 CHUNK_BYTES = 2**21  # read and decoded at a time
 
@@ -29,6 +30,8 @@ class Notes:
     clock: Clock = field(default_factory=Clock)
     setup: str = ""  # the recording's own description, such as TMATS
     pcm_streams: dict[str, StreamHealth] = field(default_factory=lambda: defaultdict(StreamHealth))
+    timelines: dict[tuple[str, str], Timeline] = field(default_factory=dict)  # by block key, if known beforehand
+    progress: Callable[[], None] = lambda: None  # for a driver that reads far before its first block
     totals: Counter[str] = field(default_factory=Counter)  # of packets, datagrams and the like
 
 

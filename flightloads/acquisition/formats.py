@@ -3,30 +3,43 @@
 import re
 from pathlib import Path
 
-from flightloads.acquisition import dashlink
+from flightloads.acquisition.arinc717 import driver as arinc717
 from flightloads.acquisition.chapter10 import tape
+from flightloads.acquisition.daq import tdms, uff, ulog
 from flightloads.acquisition.driver import Driver
 from flightloads.acquisition.links import capture_file
 from flightloads.acquisition.links import drivers as links
+from flightloads.acquisition.mat import arrays, dashlink
 from flightloads.acquisition.pcm import raw_stream
+from flightloads.acquisition.table import driver as table
+from flightloads.acquisition.table import garmin
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError
+from flightloads.tables.workbook import is_workbook
 
-# Raw PCM is last: it has no mark of its own, and takes whatever the config describes.
+# The surest marks come first. Raw PCM has none, and takes whatever the config describes.
 DRIVERS = (
     Driver("dashlink-mat", dashlink.recognises, dashlink.read),
+    Driver("mat", arrays.recognises, arrays.read),
+    Driver("tdms", tdms.recognises, tdms.read),
+    Driver("ulog", ulog.recognises, ulog.read),
+    Driver("uff", uff.recognises, uff.read),
     Driver("capture", links.is_capture, links.read_capture),
     Driver("pcap", links.is_pcap, links.read_pcap),
     Driver("chapter10", tape.recognises, tape.read),
+    Driver("garmin", garmin.recognises, garmin.read),
+    Driver("table", table.recognises, table.read),
+    Driver("arinc717", arinc717.recognises, arinc717.read),
     Driver("pcm", raw_stream.recognises, raw_stream.read),
 )
 
 _HEAD_BYTES = 2**20
 _FOREIGN = {
     rb"\x89HDF\r\n\x1a\n": "an HDF5 file, not a recording",
-    rb"MATLAB 7\.3": "a MAT v7.3 file, which is not supported. Save it with -v7",
+    rb"\xd0\xcf\x11\xe0": "an old Office file. Save it as xlsx or CSV",
+    rb"PAR1": "a Parquet file, which is written but not read. Save it as CSV",
     rb"PK\x03\x04|\x1f\x8b\x08|7z\xbc\xaf|\xfd7zXZ": "an archive. Unpack it first",
-    rb"(COMMENT:|G\\[A-Z0-9\\-]+:)": "TMATS text with no tape around it",
+    rb"(COMMENT:[^;]*;|G\\[A-Z0-9\\-]+:)": "TMATS text with no tape around it",
 }
 
 
@@ -45,12 +58,12 @@ def driver_for(path: Path, config: Config) -> Driver:
     if not head:
         raise InputError("the file is empty")
     for signature, what in _FOREIGN.items():
-        if re.match(signature, head):
+        if re.match(signature, head) and not is_workbook(head):
             raise InputError(f"this is {what}")
     for driver in DRIVERS:
         if driver.recognises(head, config):
             return driver
     raise InputError(
-        "not a recognised format: no Chapter 10 tape, capture, pcap or DASHlink MAT file. "
+        "not a recognised format: no table, Chapter 10 tape, capture, pcap, ARINC 717, MAT, TDMS, UFF or ULog file. "
         "If it is a raw PCM stream, describe its frames in the [pcm] table of a --config file"
     )

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from flightloads import units
-from flightloads.config.fields import Hertz, Level, Whole
+from flightloads.config.fields import Hertz, Instant, Level, Whole
 from flightloads.config.toml_file import Table
 
 Separator = Literal["comma", "semicolon", "tab", "bar", "spaces"]
@@ -46,14 +46,20 @@ class TableSettings(Table):
 
 
 class Arinc717(Table):
-    pass
+    word_rate: Annotated[Whole, Field(ge=8, le=8192)] | None = None  # None: found from the data
+    superframe_counter: str | None = None
 
 
 class Quality(Table):
     enabled: bool = True
+    sentinels: tuple[float, ...] | None = None  # in place of the built-in list
+    spikes: Literal["auto", "keep", "remove"] = "auto"
+    rest: tuple[Instant, Instant] | None = None  # None: found on the ground before the first take-off
 
 
 class QualityKeys(Table):
     """Those of one channel."""
 
     valid_range: tuple[Level, Level] | None = None
+    at_rest: Level | None = None  # what it should read there; the difference is taken off
+    checked: bool = True

@@ -59,18 +59,19 @@ def _read(source: Source, writer: FlightWriter | None, progress: Progress) -> Re
     intakes: dict[tuple[str, str], Intake] = {}
     with source.path.open("rb") as file:
         position = -1
+        notes.progress = lambda: progress(f"Reading {source.path.name}", file.tell() / size)
         for block in (block for block in source.driver.read(file, source.config, notes) if len(block.counts)):
             if block.key not in intakes:
                 limits.check("the number of channels", len(intakes) + 1, limits.CHANNELS)
-                intakes[block.key] = Intake(names.describe(block.channel), writer, notes.problems)
+                intakes[block.key] = Intake(names.describe(block.channel), source.config, writer, notes.problems)
             intakes[block.key].add(block)
             if position != (position := file.tell()):
-                progress(f"Reading {source.path.name}", position / size)
+                notes.progress()
         if file.seek(0, os.SEEK_END) != size:
             raise InputError("the file changed while it was read. Wait until it is fully written")
     if intakes:
         names.check_all_found(notes.problems.all())
-    channels = tuple(intake.finish() for intake in intakes.values())
+    channels = tuple(intake.finish(notes.timelines.get(key)) for key, intake in intakes.items())
     time_codes = [intake.time_code.clock() for intake in intakes.values() if intake.time_code]
     clock = best_clock(notes.clock, time_codes, notes.problems).in_year(source.config.time.year)
     totals = notes.totals + Counter(

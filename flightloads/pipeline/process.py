@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flightloads.config.aircraft import Config
 from flightloads.processing.flight_analysis import analyse_flight
-from flightloads.processing.quality.screening import open_screened
+from flightloads.processing.quality.screening import note_zero_offsets, open_screened
 from flightloads.progress import Progress, silent
 from flightloads.results.survey import Survey
 from flightloads.storage.spectra_file import write_spectra
@@ -13,6 +13,7 @@ from flightloads.storage.spectra_file import write_spectra
 def process(path: Path, destination: Path, config: Config | None = None, progress: Progress = silent) -> Survey:
     """`config` is laid over the one stored at ingest."""
     with open_screened(path, config) as flight:
+        note_zero_offsets(flight)
         survey = analyse_flight(flight, progress)
     write_spectra(destination, survey)
     return survey

@@ -25,6 +25,7 @@ def check_destination(path: Path, force: bool, inputs: Iterable[Path | None] = (
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name beside `path`, which becomes `path` only if the block ends well."""
     temporary = path.with_name(f".{path.name[:50]}.{secrets.token_hex(4)}.partial")
+    new_folders = [folder for folder in path.parents if not folder.exists()]
     try:
         with _naming(path, temporary):
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -34,7 +35,9 @@ def replacing(path: Path) -> Iterator[Path]:
             temporary.replace(path)
     except BaseException:
         with suppress(OSError):
-            temporary.unlink()
+            temporary.unlink(missing_ok=True)
+            for folder in new_folders:
+                folder.rmdir()
         raise
     sync_folder(path.parent)
 

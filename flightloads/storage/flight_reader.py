@@ -1,5 +1,6 @@
 """Reading a flight file, any part of any channel at a time."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -19,7 +20,7 @@ from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
-from flightloads.storage.flight_writer import DAMAGED, DROPOUT
+from flightloads.storage.flags import CHECKS_INVALID, Flag
 from flightloads.storage.records import read_fields, read_table
 from flightloads.timeline import Timeline
 
@@ -70,7 +71,7 @@ class StoredFlight:
                     f"{stored.source} was ingested as '{stored.name}', and this config renames it or gives that name "
                     "to another source. Keep the name, or ingest the recording again"
                 )
-            channels[channel.name] = StoredChannel(channel, stored.calibration, group, self)
+            channels[channel.name] = StoredChannel(channel, stored, group, self)
         names.check_all_found(self.problems)
         return channels
 
@@ -78,17 +79,38 @@ class StoredFlight:
 class StoredChannel:
     blind_slots = 0
 
-    def __init__(self, channel: Channel, at_ingest: Calibration, group: h5py.Group, flight: StoredFlight) -> None:
-        self._reasons = [DAMAGED]
-        if at_ingest.invalid and at_ingest.invalid == channel.calibration.invalid and at_ingest != channel.calibration:
+    def __init__(self, channel: Channel, at_ingest: Channel, group: h5py.Group, flight: StoredFlight) -> None:
+        self.at_ingest = at_ingest
+        self.is_as_ingested = replace(channel, name=at_ingest.name, position_m=at_ingest.position_m) == at_ingest
+        self._recording_flags = [Flag.DAMAGED]
+        then, now = at_ingest.calibration, channel.calibration
+        if then.invalid and then.invalid == now.invalid and then != now:
             # The dropout values were given for the old conversion. Where they matched is on record.
-            channel = replace(channel, calibration=replace(channel.calibration, invalid=()))
-            self._reasons.append(DROPOUT)
+            channel = replace(channel, calibration=replace(now, invalid=()))
+            self._recording_flags.append(Flag.DROPOUT)
         self.channel = channel
+        self.zero_offset = 0.0  # taken off every value
         self._group = group
         self._flight = flight
-        self.doubted_s: Floats = np.empty((0, 2))  # (start, stop) of valid samples that a quality check doubts
-        self.clipped_s: Floats = np.empty((0, 2))  # of those at the end of the sensor's range
+
+    @cached_property
+    def doubted_s(self) -> Floats:
+        """The (start, stop) of each span of valid samples that a quality check doubts."""
+        return self._seconds(self._spans[Flag.DOUBTED])
+
+    @cached_property
+    def clipped_s(self) -> Floats:
+        """The (start, stop) of each span at the end of the sensor's range."""
+        return self._seconds(self._spans[Flag.CLIPPED])
+
+    def unchecked(self, length: int) -> Iterator[Floats]:
+        """The samples that arrived, `length` at a time, as they were before any quality check."""
+        for first in range(0, int(self.timeline.samples.sum()), length):
+            yield self._samples(first, first + length, self._recording_flags)
+
+    def set_flags(self, spans: Mapping[Flag, Ints]) -> None:
+        """In place of those in the file, which does not change."""
+        self._spans.update({flag: np.asfortranarray(rows) for flag, rows in spans.items()})
 
     @property
     def bandwidth_hz(self) -> float:
@@ -115,30 +137,38 @@ class StoredChannel:
             return np.full(max(stop - first, 0), np.nan)
         skipped = min(starts[0] - timeline.first_slot[near.start], timeline.samples[near.start])
         first_sample = int(self._first_samples[near.start] + skipped)
-        samples = self._samples(first_sample, first_sample + present)
+        samples = self._samples(first_sample, first_sample + present, [*self._recording_flags, *CHECKS_INVALID])
+        if self.zero_offset:
+            samples -= self.zero_offset
         if present == stop - first:
             return samples
         values = np.full(stop - first, np.nan)
         values[_inside(starts - first, stops - first, len(values))] = samples
         return values
 
-    def _samples(self, first: int, stop: int) -> Floats:
+    def _samples(self, first: int, stop: int, flags: Sequence[Flag]) -> Floats:
         values = self.channel.calibration.values(self._read("counts", slice(first, stop)))
-        for starts, stops in self._invalid_spans:
+        for starts, stops in (self._spans[flag].T for flag in flags if len(self._spans[flag])):
             near = slice(np.searchsorted(stops, first, side="right"), np.searchsorted(starts, stop))
             if near.start < near.stop:
                 values[_inside(starts[near] - first, stops[near] - first, len(values))] = np.nan
         return values
+
+    def _seconds(self, spans: Ints) -> Floats:
+        if not len(spans):
+            return np.empty((0, 2))
+        starts_s, lasts_s = self.timeline.sample_times(spans[:, 0]), self.timeline.sample_times(spans[:, 1] - 1)
+        return np.column_stack([starts_s, lasts_s + 1 / (self.channel.rate_hz or np.inf)])
 
     @cached_property
     def _first_samples(self) -> Ints:
         return np.cumsum(self.timeline.samples) - self.timeline.samples
 
     @cached_property
-    def _invalid_spans(self) -> list[tuple[Ints, Ints]]:
-        spans = self._read("invalid")
-        by_reason = (spans[spans["reason"] == reason] for reason in self._reasons)
-        return [(rows["first"].copy(), rows["stop"].copy()) for rows in by_reason]
+    def _spans(self) -> dict[Flag, Ints]:
+        rows = np.concatenate([self._read(name) for name in ("invalid", "suspect") if name in self._datasets])
+        spans = np.column_stack([rows["first"], rows["stop"]])
+        return {flag: np.asfortranarray(spans[rows["reason"] == flag]) for flag in Flag}
 
     @cached_property
     def _datasets(self) -> dict[str, h5py.Dataset]:

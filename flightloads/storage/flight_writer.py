@@ -8,19 +8,18 @@ import h5py
 import numpy as np
 from isal import isal_zlib
 
-from flightloads.arrays import Bools, Counts, Floats, spans_of
+from flightloads.arrays import Bools, Counts, Floats, Ints, spans_of
 from flightloads.channel import Channel
 from flightloads.clock import Clock
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
+from flightloads.storage.flags import Flag
 from flightloads.storage.records import clean_text, write_fields, write_table
 from flightloads.timeline import Timeline
 
-DAMAGED, DROPOUT = 1, 2
-_INVALID = np.dtype(
-    [("first", "<i8"), ("stop", "<i8"), ("reason", h5py.enum_dtype({"damaged": DAMAGED, "dropout": DROPOUT}, "u1"))]
-)
+_REASON = h5py.enum_dtype({flag.name.lower(): flag.value for flag in Flag}, "u1")
+_SPAN = np.dtype([("first", "<i8"), ("stop", "<i8"), ("reason", _REASON)])
 _SEGMENT = np.dtype([("first", "<i8"), ("samples", "<i8"), ("start_s", "<f8"), ("rate_hz", "<f8")])
 _CHUNK_BYTES = 2**17
 
@@ -45,7 +44,7 @@ class FlightWriter:
 class ChannelWriter:
     def __init__(self, group: h5py.Group, channel: Channel, chunk_bytes: int) -> None:
         self._group = group
-        self._columns = {name: _Column(group, name, chunk_bytes) for name in ("counts", "stamps", "invalid")}
+        self._columns = {name: _Column(group, name, chunk_bytes) for name in ("counts", "stamps", "invalid", "suspect")}
         self._samples = 0
         write_fields(group, channel)
         write_fields(group.create_group("calibration"), channel.calibration)
@@ -54,20 +53,23 @@ class ChannelWriter:
         self._columns["counts"].append(counts)
         if stamps_s is not None:
             self._columns["stamps"].append(stamps_s)
-        for reason, mask in ((DAMAGED, damaged), (DROPOUT, dropouts)):
+        for flag, mask in ((Flag.DAMAGED, damaged), (Flag.DROPOUT, dropouts)):
             if mask is not None:
-                spans = spans_of(mask) + self._samples
-                rows = np.empty(len(spans), _INVALID)
-                rows["first"], rows["stop"], rows["reason"] = spans[:, 0], spans[:, 1], reason
-                self._columns["invalid"].append(rows)
+                self.mark(flag, spans_of(mask) + self._samples)
         self._samples += len(counts)
+
+    def mark(self, flag: Flag, spans: Ints) -> None:
+        """Each flag's (first, stop) spans must come in order."""
+        rows = np.empty(len(spans), _SPAN)
+        rows["first"], rows["stop"], rows["reason"] = spans[:, 0], spans[:, 1], flag
+        self._columns[flag.table].append(rows)
 
     def finish(self, timeline: Timeline | None) -> None:
         """`timeline` is None for a channel whose samples came with their own stamps."""
         for column in self._columns.values():
             column.finish()
         if "invalid" not in self._group:
-            self._group.create_dataset("invalid", (0,), _INVALID)
+            self._group.create_dataset("invalid", (0,), _SPAN)
         if timeline:
             firsts = np.cumsum(timeline.samples) - timeline.samples
             columns = [firsts, timeline.samples, timeline.start_s, timeline.rate_hz]

@@ -53,7 +53,7 @@ class ColumnReader:
         decimal = self.decimal or decimal
         if self.kind == "number" and decimal != "comma":
             try:
-                return np.array(batch, np.float64)
+                return np.fromiter(map(float, batch), np.float64, len(batch))
             except ValueError:
                 pass
         known = {cell: self._value(cells.cleaned(cell), decimal) for cell in set(batch) if self.kind != "text"}

@@ -32,7 +32,7 @@ def read_columns(path: Path, names: Sequence[str] | None, settings: TableSetting
     with concerning(path), path.open("rb") as file:
         table = TableReader(file, settings or TableSettings(), problems)
         wanted = range(len(table.columns)) if names is None else [find_column(name, table.columns) for name in names]
-        batches = [table.numbers(batch, wanted) for batch in table.batches()]
+        batches = list(table.batches(wanted))
         for problem in problems.all():
             if problem.kind == "damaged-row":
                 raise InputError(problem.message.partition(", so")[0])

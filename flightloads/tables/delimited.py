@@ -3,12 +3,15 @@
 import codecs
 import csv
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
 from typing import BinaryIO
 
+import numpy as np
+
 from flightloads import units
+from flightloads.arrays import Floats
 from flightloads.config.reading import SEPARATORS, TableSettings
 from flightloads.errors import InputError
 from flightloads.problems import Problem, ProblemLog
@@ -19,6 +22,7 @@ from flightloads.text import STRAY_BYTES, encoding_of
 HEAD_BYTES = 2**16
 _LONGEST_LINE = 2**22
 _SAMPLE_LINES = 300
+_LAST_LINES = 64
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\r\n\0]+)')
 _SPLICE = re.compile(r"[^\0]\0{64,}(?=[^\0\r\n])")
 _LONE_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
@@ -27,7 +31,10 @@ _LONE_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 def is_text(head: bytes) -> bool:
     head = head[:HEAD_BYTES]
     text = head.decode(encoding_of(head)[0], STRAY_BYTES).replace("\0", "")
-    return bool(text.strip()) and len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", text)) <= len(text) // 500
+    return (
+        bool(re.search(r"[0-9A-Za-z]{2}|[0-9]\s", text))
+        and len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", text)) <= len(text) // 500
+    )
 
 
 def delimited_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog) -> Rows:
@@ -37,17 +44,49 @@ def delimited_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog
         problems.add(Problem("encoding", message))
     file.seek(0)
     result = Rows(iter(()))
-    lines = _lines(file, encoding, result)
-    sample = list(islice(lines, _SAMPLE_LINES))
+    chunks, top = _chunks(file, encoding, result), list[str]()
+    while len(top) < _SAMPLE_LINES and (lines := next(chunks, None)) is not None:
+        top += lines
+    sample = top[:_SAMPLE_LINES]
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', sample[0], re.I)):
-        sample[0], separator = "\n", declared[1]
+        top[0], separator = "\n", declared[1]
     else:
         separator = SEPARATORS[settings.separator] if settings.separator else _separator(sample, settings)
-    result.rows, result.aligned = _split(chain(sample, lines), separator), separator != " "
+    result.rows, result.aligned = _rows(top, chunks, separator, result), separator != " "
     return result
 
 
-def _lines(file: BinaryIO, encoding: str, rows: Rows) -> Iterator[str]:
+def _rows(lines: list[str], chunks: Iterator[list[str]], separator: str, table: Rows) -> Iterator[Row | Floats]:
+    """The last lines always come as cells: they may be cut, or totals."""
+    before = 0
+    for later in chunks:
+        inside_quotes = "".join(lines).count('"') % 2 and len(lines) < 10**5
+        if len(later) < _LAST_LINES or inside_quotes:
+            lines += later
+            if len(lines) < 2 * _LAST_LINES or inside_quotes:
+                continue
+            lines, later = lines[:-_LAST_LINES], lines[-_LAST_LINES:]
+        plain = _plain(lines, separator, table) if table.plain_width else None
+        yield from _split(lines, separator, before) if plain is None else [plain]
+        lines, before = later, before + len(lines)
+    yield from _split(lines, separator, before)
+
+
+def _plain(lines: list[str], separator: str, table: Rows) -> Floats | None:
+    """NumPy's parser is ten times faster than cell by cell, and takes nothing but numbers."""
+    if table.plain_decimal == ",":
+        if separator == "," or any("." in line for line in lines):
+            return None
+        lines = [line.replace(",", ".") for line in lines]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of lines that are all blank
+            numbers = np.loadtxt(lines, delimiter=None if separator == " " else separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return numbers if numbers.shape[1] == table.plain_width else None
+
+
+def _chunks(file: BinaryIO, encoding: str, rows: Rows) -> Iterator[list[str]]:
     decoder, rest, count = codecs.getincrementaldecoder(encoding)(STRAY_BYTES), "", 0
     while data := file.read(2**18):
         text = rest + decoder.decode(data)
@@ -60,15 +99,15 @@ def _lines(file: BinaryIO, encoding: str, rows: Rows) -> Iterator[str]:
         rest, count = rest + held, count + len(lines)
         if len(rest) > _LONGEST_LINE:
             raise InputError(f"line {count + 1} is longer than {_LONGEST_LINE:,} characters. Is this a table?")
-        yield from (line + "\n" for line in lines)
+        yield [line + "\n" for line in lines]
     if rest := rest.rstrip("\0\x1a"):
         rows.open_line = 0 if rest.endswith("\r") else count + 1
-        yield rest
+        yield [rest]
 
 
-def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+def _split(lines: Iterable[str], separator: str, before: int = 0) -> Iterator[Row]:
     if separator == " ":
-        for number, line in enumerate(lines, 1):
+        for number, line in enumerate(lines, before + 1):
             plain = line.isascii() and '"' not in line and "\0" not in line
             yield number, line.split() if plain else [quoted or bare for quoted, bare in _SPACED_CELL.findall(line)]
         return
@@ -77,10 +116,12 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         for row in reader:
             if reader.line_num > first + 2:  # a note may have a line break, but this would swallow rows
                 raise csv.Error
-            yield reader.line_num, row
+            yield before + reader.line_num, row
             first = reader.line_num + 1
     except csv.Error:
-        raise InputError(f"line {first}: a quote opens here and is not closed, or a cell is far too long") from None
+        raise InputError(
+            f"line {before + first}: a quote opens here and is not closed, or a cell is far too long"
+        ) from None
 
 
 def _separator(sample: list[str], settings: TableSettings) -> str:

@@ -58,6 +58,7 @@ def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -
 
 def name_and_unit(written: str) -> tuple[str, str]:
     """Such as nz (g), nz [g] or "nz, g". Round brackets may hold a remark instead, which stays in the name."""
+    written = re.sub(r"^'(?='*[-+=@])", "", written)  # what keeps a spreadsheet from taking it for a formula
     if (match := _BRACKETED.fullmatch(written)) and match[1]:
         inside = (match[2] or match[3] or match[4] or "").strip()
         is_index = inside.isdecimal() and (inside != "1" or " " not in written)

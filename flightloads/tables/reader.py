@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice
 from typing import BinaryIO
 
@@ -20,15 +19,10 @@ from flightloads.tables.workbook import is_workbook, workbook_rows
 
 _SAMPLE_ROWS = 400
 _BATCH_CELLS = 2**17
-_LAST_ROWS = 8
+_BATCH_ROWS = 1000  # more would outlive the young generation of the garbage collector, and cost more than parsing
+_HELD_ROWS, _LAST_ROWS = 32, 8  # at the end, which is checked for totals and a cut
 _SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|std\.? ?(dev)?):?")
 _PADDING = " \t\0\xa0"
-
-
-@dataclass(frozen=True)
-class Batch:
-    lines: Sequence[int]
-    cells: Sequence[Sequence[str]]  # by column
 
 
 def is_table(head: bytes) -> bool:
@@ -44,14 +38,14 @@ class TableReader:
         self._source = (workbook_rows if is_workbook(head) else delimited_rows)(file, settings, problems)
         self._decimal = settings.decimal
         self._problems = problems
-        self._rest = (row for row in self._source.rows if "".join(row[1]).strip(_PADDING) and row[1][0][:3] != "```")
-        raw = list(islice(self._rest, _SAMPLE_ROWS))
+        rest = (item for item in self._source.rows if not isinstance(item, tuple) or _says_something(item[1]))
+        raw = [item for item in islice(rest, _SAMPLE_ROWS) if isinstance(item, tuple)]
         sample = [(line, [cleaned(cell) for cell in row]) for line, row in raw]
         self.header = header = find_header(sample, settings.header_line, self._source.aligned)
         body = [row for _, row in sample[header.data_from :] if not _is_comment(row)]
         if not body:
             raise InputError("the table has no rows of data")
-        self._rest = (row for row in chain(raw[header.data_from :], self._rest))
+        self._rest: Iterator[Row | Floats] = chain(raw[header.data_from :], rest)
         lengths = Counter(map(len, body))
         self._length = lengths.most_common(1)[0][0]
         self._width = max(width(header.names), 0 if header.names else self._length)
@@ -65,37 +59,47 @@ class TableReader:
         )
         self.columns = [self._column(index, settings) for index in range(self._width)]
 
-    def batches(self) -> Iterator[Batch]:
-        size, held = max(_BATCH_CELLS // self._width, 4 * _LAST_ROWS), list(islice(self._rest, 2 * _LAST_ROWS))
-        while rows := list(islice(self._rest, size)):
-            rows, held = (held + rows)[: -4 * _LAST_ROWS], (held + rows)[-4 * _LAST_ROWS :]
-            yield from self._batch(rows)
-        yield from self._batch(self._without_summary(self._without_cut_line(held)))
+    def batches(self, wanted: Sequence[int] | None = None) -> Iterator[list[Floats]]:
+        """The next rows of every column, or of those wanted."""
+        size, held = min(max(_BATCH_CELLS // self._width, 64), _BATCH_ROWS), list[Row]()
+        wanted = range(self._width) if wanted is None else wanted
+        for item in self._rest:
+            if not isinstance(item, tuple):
+                yield from self._numbers(held, wanted)
+                yield [item[:, index] for index in wanted]
+                held = []
+                continue
+            held.append(item)
+            if len(held) == size + _HELD_ROWS:
+                yield from self._numbers(held[:size], wanted)
+                held = held[size:]
+        ending = self._without_summary(self._without_cut_line(held[-_HELD_ROWS:])) if held else []
+        yield from self._numbers(held[:-_HELD_ROWS] + ending, wanted)
 
-    def numbers(self, batch: Batch, wanted: Sequence[int] | None = None) -> list[Floats]:
-        for column, cells in zip(self.columns, batch.cells, strict=True):
-            column.learn(cells)
+    def _numbers(self, rows: list[Row], wanted: Sequence[int]) -> Iterator[list[Floats]]:
+        rows = [(line, row) for line, row in rows if row != self._names_row and not _is_comment(row)]
+        if not rows:
+            return
+        lines = [line for line, _ in rows]
+        cells = list(
+            zip(*(row if len(row) == self._width else self._fitted(line, row) for line, row in rows), strict=True)
+        )
+        for column, its_cells in zip(self.columns, cells, strict=True):
+            column.learn(its_cells)
             column.decimal = self._decimal or column.decimal
         shown = {column.decimal for column in self.columns if column.decimal}
-        decimal = shown.pop() if len(shown) == 1 else None
-        indices = range(self._width) if wanted is None else wanted
-        return [self.columns[index].read(batch.cells[index], batch.lines, decimal) for index in indices]
+        decimal = next(iter(shown)) if len(shown) == 1 else None
+        if len(shown) < 2 and all(column.kind == "number" for column in self.columns):
+            self._source.plain_width, self._source.plain_decimal = self._width, "," if decimal == "comma" else "."
+        else:
+            self._source.plain_width = 0
+        yield [self.columns[index].read(cells[index], lines, decimal) for index in wanted]
 
     def _column(self, index: int, settings: TableSettings) -> ColumnReader:
         written, unit = (row[index] if index < len(row) else "" for row in (self.header.names, self.header.units))
         written = " ".join(written.split()) or f"column {index + 1}"
         name, own_unit = name_and_unit(written)
         return ColumnReader(written, name, own_unit or unit, settings.states)
-
-    def _batch(self, rows: list[Row]) -> Iterator[Batch]:
-        whole = [
-            (line, row if len(row) == self._width else self._fitted(line, row))
-            for line, row in rows
-            if row != self._names_row and not _is_comment(row)
-        ]
-        if whole:
-            lines, cells = zip(*whole, strict=True)
-            yield Batch(lines, list(zip(*cells, strict=True)))
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         """Where a row has too few cells or too many, nothing says which is which. It keeps its place in time."""
@@ -132,6 +136,10 @@ class TableReader:
                 self._problems.add(Problem("summary-row", f"line {line} ('{label}') and any below it are no data"))
                 return rows[:index]
         return rows
+
+
+def _says_something(row: list[str]) -> bool:
+    return bool("".join(row).strip(_PADDING)) and not row[0].startswith("```")
 
 
 def _is_comment(row: list[str]) -> bool:

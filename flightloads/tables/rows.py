@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from flightloads.arrays import Floats
 from flightloads.tables import cells
 from flightloads.tables.stamps import stamp
 
@@ -13,7 +14,9 @@ MOST_COLUMNS = 16_384
 
 @dataclass
 class Rows:
-    rows: Iterator[Row]
+    rows: Iterator[Row | Floats]  # an array stands for many rows of plain numbers
+    plain_width: int = 0  # once it is set, such rows of so many cells may come as an array
+    plain_decimal: str = "."
     exact_numbers: bool = False  # numbers have a decimal point unless a cell shows otherwise
     aligned: bool = True  # a blank cell keeps its place, which it does not between spaces
     open_line: int = 0  # the last line, once it has been read, if no line end closes it

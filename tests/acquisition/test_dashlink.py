@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from flightloads import InputError, open_spectra
+from flightloads import open_spectra
 from tests.builders import flight_of, ingested, write_mat
 
 
@@ -35,7 +35,7 @@ def test_the_sense_of_the_switch_comes_from_the_airspeed(tmp_path, set_in_air):
 
 @pytest.mark.parametrize("damage", ["truncated", "damaged-variable"])
 def test_damage_costs_only_the_variable_it_hits(tmp_path, damage):
-    noise = np.random.default_rng(0).normal(size=500)
+    noise = np.random.default_rng(0).normal(1, 0.1, 500)
     data = write_mat(tmp_path / "whole.mat", VRTG=(noise, 8), LATG=(noise, 4)).read_bytes()
     result = ingested(tmp_path, data[:-900] if damage == "truncated" else data[:-900] + bytes(20) + data[-880:])
     assert list(result.channels) == ["VRTG"]
@@ -43,7 +43,6 @@ def test_damage_costs_only_the_variable_it_hits(tmp_path, damage):
     assert result.kinds == {damage}
 
 
-def test_another_kind_of_mat_file_is_refused_by_name(tmp_path):
-    savemat(tmp_path / "plain.mat", {"matrix": np.eye(3), "note": "text"})
-    with pytest.raises(InputError, match=r"not in the DASHlink layout.*matrix, note"):
-        ingested(tmp_path, tmp_path / "plain.mat")
+def test_other_variables_beside_the_channels_are_listed(tmp_path):
+    savemat(tmp_path / "mixed.mat", {"x": {"data": np.arange(5.0), "Rate": 1}, "matrix": np.eye(3), "note": "text"})
+    assert "matrix, note" in ingested(tmp_path, tmp_path / "mixed.mat").problem("not-decoded").message

@@ -77,7 +77,11 @@ def test_sensor_faults_are_where_their_truth_says(tmp_path, cli):
             {kind = "drift", channel = "fin", size = 100, start = "1 s", duration = "2 s"},
         ]
     """
-    result, faults = simulated(tmp_path, cli, scenario, 1, False)
+    checked, faults = simulated(tmp_path, cli, scenario, 1, False)
+    found = {(problem.kind, problem.channel) for problem in checked.recording.problems}
+    assert (clean.kinds, found) == (set(), {("spike", "az"), ("stuck", "ay"), ("clipping", "left_brace")})
+    assert [checked.channels[name].invalid for name in before] == [3, 4999, 0, 0]
+    result = ingested(tmp_path, tmp_path / "tape.c10", "quality.enabled = false")
     spikes = result["az"][abs(result["az"] - before["az"]) > 1e-9]
     assert spikes.index.tolist() == pytest.approx([fault["start_s"] for fault in faults if fault["kind"] == "spike"])
     assert (result["az"] - before["az"]).max() == pytest.approx(5)

@@ -55,7 +55,7 @@ def test_the_steps_one_by_one_give_what_run_gives(tmp_path, sortie, cli):
     [
         (None, "No such file"),
         (b"", "the file is empty"),
-        (b"time,nz\n0,1\n", "not a recognised format"),
+        (b"Dear all,\nit flew.\n", "not a recognised format"),
         (gzip.compress(b"tape", mtime=0), "an archive"),
     ],
 )

@@ -19,7 +19,7 @@ def test_with_no_switch_the_whole_record_counts_and_it_says_so(tmp_path):
 def test_a_ground_test_has_no_spectra_unless_asked(tmp_path):
     result = flight_of(tmp_path, VRTG=NZ, WOW=(np.zeros(100), 1, ""))
     assert seconds(result) == 0
-    assert result.spectra().problems.kind.tolist() == ["never-airborne"]
+    assert result.spectra().problems.kind.tolist() == ["dead-channel", "never-airborne"]
     assert seconds(result, "[processing]\nairborne_only = false") == pytest.approx(100)
 
 

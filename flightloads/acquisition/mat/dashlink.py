@@ -1,8 +1,5 @@
 """Driver for MAT flights in the layout of NASA's DASHlink data: one struct for each channel."""
 
-import io
-import struct
-import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -10,15 +7,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.mat.variables import openings, variables
 from flightloads.calibration import Calibration, Encoding
 from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import listing
-from flightloads.problems import Problem, ProblemLog
-
-_HEADER_BYTES = 128
-_COMPRESSED = 15
-_LARGEST_VARIABLE = 2**30
+from flightloads.problems import Problem
 
 _UNITS = {
     "G": "g",
@@ -51,14 +45,14 @@ _FLYING_KT = 100
 
 
 def recognises(head: bytes, config: Config) -> bool:
-    return head.startswith(b"MATLAB 5.0 MAT-file")
+    return any(b"data\0" in opening and b"Rate\0" in opening for opening in openings(head))
 
 
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     switch = airspeed = None
     others = []
-    for name, variable in _variables(file, notes.problems):
-        block = _block(name, variable)
+    for name, variable in variables(file, notes.problems):
+        block = _block(name, variable, config.quality.sentinels is None)
         if block is None:
             others.append(name)
         elif name == "WOW":
@@ -73,50 +67,19 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
         notes.problems.add(Problem("not-decoded", message))
 
 
-def _variables(file: BinaryIO, problems: ProblemLog) -> Iterator[tuple[str, Any]]:
-    """One variable at a time, so that memory stays small and a cut or damaged one costs only itself."""
-    from scipy.io import loadmat
-
-    header = file.read(_HEADER_BYTES)
-    tag_format = ">II" if header[126:] == b"MI" else "<II"
-    offset = len(header)
-    while (tag := file.read(8)) or offset < _HEADER_BYTES:
-        kind, size = struct.unpack(tag_format, tag.ljust(8, b"\0"))
-        body = file.read(min(size, _LARGEST_VARIABLE))
-        if len(tag) < 8 or len(body) < size:
-            problems.add(Problem("truncated", "the file is cut short; the variables from here on are lost", "", offset))
-            return
-        try:
-            # Inflating first checks the checksum before the MAT parser sees a byte.
-            element = _inflated(body) if kind == _COMPRESSED else tag + body
-            variables = loadmat(io.BytesIO(header + element), simplify_cells=True)
-        except Exception as error:  # scipy raises many kinds for a malformed variable
-            problems.add(Problem("damaged-variable", f"a variable cannot be read ({error})", "", offset))
-        else:
-            yield from ((name, value) for name, value in variables.items() if not name.startswith("__"))
-        offset += 8 + size
-
-
-def _inflated(body: bytes) -> bytes:
-    inflater = zlib.decompressobj()
-    element = inflater.decompress(body, _LARGEST_VARIABLE)
-    if not inflater.eof:
-        raise zlib.error("it is incomplete, or larger than 1 GiB")
-    return element
-
-
-def _block(name: str, variable: Any) -> Block | None:
+def _block(name: str, variable: Any, knows_dropouts: bool) -> Block | None:
     try:
         data, rate_hz = np.atleast_1d(variable["data"]), float(variable["Rate"])
     except (TypeError, KeyError, IndexError, ValueError):
         return None
     if data.ndim != 1 or not data.size or data.dtype.kind not in _ENCODINGS or not 0 < rate_hz < np.inf:
         return None
+    dropouts = _DROPOUTS.get(name, ()) if knows_dropouts else ()
     description = _text(variable.get("Description"))
     channel = Channel(
         source=name,
         rate_hz=rate_hz,
-        calibration=Calibration(8 * data.itemsize, _ENCODINGS[data.dtype.kind], invalid_counts=_DROPOUTS.get(name, ())),
+        calibration=Calibration(8 * data.itemsize, _ENCODINGS[data.dtype.kind], invalid_counts=dropouts),
         unit=_unit(_text(variable.get("Units")), description),
         description=description,
         role=_ROLES.get(name, ""),

@@ -1,0 +1,1 @@
+"""Other makers' formats, through their own libraries."""

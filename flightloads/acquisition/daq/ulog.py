@@ -1,0 +1,76 @@
+"""Driver for PX4's ULog files, through pyulog."""
+
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.sampled import Stamps, array_channel, chunked, stamped_blocks
+from flightloads.channel import Block, Channel
+from flightloads.config.aircraft import Config
+from flightloads.errors import InputError, listing
+from flightloads.extras import library
+from flightloads.problems import Problem
+
+# The unit and role of a field. PX4's body axes are ours: forward, right, down.
+_MEANINGS = {
+    **{f"sensor_combined.gyro_rad[{axis}]": ("rad/s", role) for axis, role in enumerate("pqr")},
+    **{f"sensor_combined.accelerometer_m_s2[{axis}]": ("m/s^2", role) for axis, role in enumerate(["nx", "ny", ""])},
+    "vehicle_land_detected.landed": ("", "on_ground"),
+    "airspeed_validated.calibrated_airspeed_m_s": ("m/s", ""),
+    "vehicle_air_data.baro_pressure_pa": ("Pa", "static_pressure"),
+}
+_DOWN = "sensor_combined.accelerometer_m_s2[2]"
+
+
+def recognises(head: bytes, config: Config) -> bool:
+    return head.startswith(b"ULog\x01\x12\x35")
+
+
+def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+    pyulog = library("pyulog", "ulog", "pyulog")
+    try:
+        with redirect_stdout(io.StringIO()):  # it prints its complaints
+            log = pyulog.ULog(str(file.name))  # by name, because it closes the file
+    except Exception as error:  # the library raises many kinds for a malformed file
+        raise InputError(f"the ULog file is damaged ({error})") from None
+    if log.file_corruption:
+        notes.problems.add(Problem("junk", "parts of the log are corrupt, and are left out"))
+    for dropout in log.dropouts:
+        message = f"the logger lost data for {dropout.duration} ms"
+        notes.problems.add(Problem("overflow", message, start_s=(dropout.timestamp - log.start_timestamp) / 1e6))
+    if unstamped := [topic.name for topic in log.data_list if not _has_time(topic)]:
+        notes.problems.add(Problem("not-decoded", f"the time stamps of these topics stand still: {listing(unstamped)}"))
+    for topic in sorted(filter(_has_time, log.data_list), key=lambda topic: topic.name != "sensor_combined"):
+        yield from _blocks(topic, log.start_timestamp, notes)
+
+
+def _has_time(topic: Any) -> bool:
+    stamps = topic.data.get("timestamp", ())
+    return len(stamps) == 1 or (len(stamps) > 1 and bool(stamps.max() > stamps.min()))
+
+
+def _blocks(topic: Any, origin_us: int, notes: Notes) -> Iterator[Block]:
+    prefix = f"{topic.name}[{topic.multi_id}]" if topic.multi_id else topic.name
+    times = chunked((topic.data["timestamp"].astype(np.float64) - origin_us) / 1e6)
+    # Most topics are sent when something changes, and their gaps are no loss.
+    is_motion = any(f"{prefix}.{name}" in _MEANINGS for name in topic.data) and "land" not in prefix
+    stamps = Stamps.fitted(times, prefix, notes.problems) if is_motion else Stamps.quietly(times)
+    for name, values in topic.data.items():
+        if name != "timestamp" and not name.startswith("_padding"):
+            for channel in _channels(f"{prefix}.{name}", values.dtype):
+                held = channel.role == "on_ground"  # each state lasts until the next
+                yield from stamped_blocks(channel, chunked(values), stamps.without_rate() if held else stamps, notes)
+
+
+def _channels(source: str, dtype: np.dtype[Any]) -> Sequence[Channel]:
+    unit, role = _MEANINGS.get(source, ("", "" if dtype.kind == "f" else "discrete"))
+    channel = array_channel(source, dtype, unit, role=role)
+    if source != _DOWN:
+        return [channel]
+    upward = replace(channel.calibration, polynomial=(0.0, -1.0))
+    return [channel, replace(channel, source="nz", role="nz", calibration=upward, description=f"{source}, positive up")]

@@ -1,0 +1,134 @@
+"""Driver for MAT files of plain vectors and matrices, which may lie in structs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from flightloads.acquisition import limits
+from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.mat.variables import is_mat, variables
+from flightloads.acquisition.sampled import (
+    CHUNK_SAMPLES,
+    Chunks,
+    Stamps,
+    array_channel,
+    even_blocks,
+    is_numeric,
+    stamped_blocks,
+    time_unit_in_name,
+)
+from flightloads.acquisition.time_vectors import NoTimeError, time_scale
+from flightloads.channel import Block
+from flightloads.config.aircraft import Config
+from flightloads.config.reading import TableSettings
+from flightloads.errors import InputError, listing
+from flightloads.problems import Problem, ProblemLog
+from flightloads.text import folded
+
+_RATES = ("fs", "rate", "samplerate", "samplingrate", "samplingfrequency", "srate", "sr")
+_PERIODS = ("dt", "ts", "sampletime")
+
+
+@dataclass(frozen=True)
+class _Vector:
+    source: str
+    length: int
+    dtype: np.dtype[Any]
+    chunks: Chunks
+
+
+@dataclass
+class _Scope:
+    """What the variables of one struct, or those outside any, say about the vectors beside them."""
+
+    times: dict[int, Stamps] = field(default_factory=dict)  # by length
+    time_sources: set[str] = field(default_factory=set)
+    rate_hz: float | None = None
+    unit: str = ""
+
+
+def recognises(head: bytes, config: Config) -> bool:
+    return is_mat(head)
+
+
+def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+    scopes, settings = _scopes(file, config.table, notes), config.table
+    untimed, others, timed = [], [], False
+    for path, value in _leaves(variables(file, notes.problems)):
+        around = [scopes.get(".".join(path[:depth]), _Scope()) for depth in range(len(path) - 1, -1, -1)]
+        if not (vectors := _vectors(".".join(path), value)) and not isinstance(value, str | int | float):
+            others.append(".".join(path))
+        for vector in (each for each in vectors if each.source not in around[0].time_sources):
+            channel = array_channel(vector.source, vector.dtype, around[0].unit if len(path) > 1 else "")
+            scope = next((each for each in around if vector.length in each.times or each.rate_hz), _Scope())
+            if stamps := scope.times.get(vector.length):
+                yield from stamped_blocks(channel, vector.chunks, stamps, notes)
+            elif rate_hz := scope.rate_hz or settings.rate:
+                yield from even_blocks(channel, vector.chunks, rate_hz)
+            else:
+                untimed.append(vector.source)
+                continue
+            timed = True
+    cure = 'Name the time vector, as time = "NAME", or give rate = "100 Hz", in the [table] of a --config file'
+    if untimed and not timed:
+        raise NoTimeError(f"nothing says when {listing(untimed, 4)} were sampled. {cure}")
+    for names, why in ((untimed, "no time vector is as long as"), (others, "no real numbers in")):
+        if names:
+            notes.problems.add(Problem("not-decoded", f"{why} {listing(names)}"))
+
+
+def _scopes(file: BinaryIO, settings: TableSettings, notes: Notes) -> dict[str, _Scope]:
+    scopes: dict[str, _Scope] = {}
+    named = folded(settings.time or "")
+    for path, value in _leaves(variables(file, ProblemLog())):
+        scope, name = scopes.setdefault(".".join(path[:-1]), _Scope()), folded(path[-1]).replace("_", "")
+        if isinstance(value, str) and name in ("unit", "units"):
+            scope.unit = value
+        elif isinstance(value, int | float) and value > 0 and name in (*_RATES, *_PERIODS):
+            scope.rate_hz = settings.rate or (value if name in _RATES else 1 / value)
+        for vector in _vectors(".".join(path), value):
+            is_time = folded(vector.source) == named if named else time_unit_in_name(path[-1]) is not None
+            first = np.asarray(next(iter(vector.chunks())), np.float64) if is_time else np.empty(0)
+            if is_time and vector.length not in scope.times and (named or np.median(np.diff(first)) > 0):
+                seconds = time_scale(path[-1], "", settings.time_unit, first, notes).applied(vector.chunks)
+                scope.times[vector.length] = Stamps.fitted(seconds, vector.source, notes.problems)
+                scope.time_sources.add(vector.source)
+    if named not in ("", "none") and not any(scope.times for scope in scopes.values()):
+        raise InputError(f"config key table.time: the file has no vector '{settings.time}'")
+    return scopes
+
+
+def _leaves(members: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for name, value in members:
+        if isinstance(value, Mapping):
+            yield from _leaves(value.items(), (*path, name))
+        else:
+            yield (*path, name), value
+
+
+def _vectors(name: str, value: Any) -> list[_Vector]:
+    """Time runs along a matrix's longer side. Its channels are name(1), name(2) and so on."""
+    shape: tuple[int, ...] = getattr(value, "shape", ())
+    if not (
+        hasattr(value, "dtype") and is_numeric(value.dtype) and len(shape) in (1, 2) and min(shape) and max(shape) > 1
+    ):
+        return []
+    if not isinstance(value, np.ndarray) and not hasattr(value, "attrs"):
+        return []  # a sparse matrix
+    length, count = max(shape), min(shape) if len(shape) == 2 else 1
+    limits.check(f"the number of channels in {name}", count, limits.CHANNELS)
+
+    def column(index: int) -> Chunks:
+        def part(rows: slice) -> Any:
+            return value[rows] if len(shape) == 1 else value[rows, index] if shape[0] == length else value[index, rows]
+
+        return lambda: (
+            np.ascontiguousarray(part(slice(at, at + CHUNK_SAMPLES))) for at in range(0, length, CHUNK_SAMPLES)
+        )
+
+    return [
+        _Vector(f"{name}({index + 1})" if count > 1 else name, length, value.dtype, column(index))
+        for index in range(count)
+    ]

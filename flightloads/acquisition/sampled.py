@@ -1,0 +1,118 @@
+"""Blocks from formats that hold each channel as an array, timed by a rate or by stamps."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from flightloads import units
+from flightloads.acquisition import limits
+from flightloads.acquisition.clock_log import ClockReading
+from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.stamp_fit import StampFit, fit_stamps
+from flightloads.arrays import Counts, Floats
+from flightloads.calibration import Calibration, Encoding
+from flightloads.channel import AIR_GROUND, LOAD_FACTORS, ROLE_UNITS, Block, Channel
+from flightloads.clock import Clock
+from flightloads.errors import InputError
+from flightloads.problems import Problem, ProblemLog
+from flightloads.text import folded
+
+CHUNK_SAMPLES = 2**16
+Chunks = Callable[[], Iterable[Counts]]  # can be read more than once, in pieces of CHUNK_SAMPLES
+
+_ENCODINGS: dict[str, Encoding] = {"u": "unsigned", "b": "unsigned", "i": "signed", "f": "float"}
+_SELF_NAMED_ROLES = (*LOAD_FACTORS, *AIR_GROUND, "cas", "altitude")
+_TIME_NAME = re.compile(
+    r"((elapsed|relative|rel|sample|sim|unix|epoch|utc|system|sys|irig|local)[_ ]?)?"
+    r"(time([_ ]?stamps?)?|t|tid|tijd|tiempo|temps?o|temps|zeit|время|elapsed|(?P<word>seconds|secs?|millis|micros))"
+    r"([_ ]?(?P<suffix>s|secs?|seconds|ms|msec|us|μs|usec|ns|min))?[_ ]?\d?"
+)
+_TIME_WORDS = {"secs": "s", "sec": "s", "seconds": "s", "millis": "ms", "msec": "ms", "micros": "us", "usec": "us"}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """The times of a channel's samples. Channels that share them share one fit, and report its problems once."""
+
+    chunks: Chunks
+    fit: StampFit
+
+    @classmethod
+    def fitted(cls, chunks: Chunks, owner: str, problems: ProblemLog, expected_hz: float | None = None) -> "Stamps":
+        fit = fit_stamps(chunks(), expected_hz)
+        for problem in fit.problems:
+            problems.add(replace(problem, channel=owner))
+        return cls(chunks, fit)
+
+    @classmethod
+    def quietly(cls, chunks: Chunks) -> "Stamps":
+        return cls(chunks, fit_stamps(chunks()))
+
+    def without_rate(self) -> "Stamps":
+        return Stamps(self.chunks, StampFit(None, None))
+
+
+def chunked(array: Any) -> Chunks:
+    """Of anything that can be sliced, and so perhaps of a file."""
+    return lambda: (np.asarray(array[at : at + CHUNK_SAMPLES]) for at in range(0, len(array), CHUNK_SAMPLES))
+
+
+def is_numeric(dtype: np.dtype[Any]) -> bool:
+    return dtype.kind in _ENCODINGS and dtype.itemsize <= 8
+
+
+def array_channel(source: str, dtype: np.dtype[Any], unit: str, **described: Any) -> Channel:
+    """A channel in engineering units. One with a role's own name and a fitting unit has that role."""
+    unit, name = units.tidy(unit), folded(described.get("name") or source)
+    is_role = name in _SELF_NAMED_ROLES and (name in AIR_GROUND or units.convertible(unit, ROLE_UNITS[name]))
+    described["role"] = described.get("role") or (name if is_role else "discrete" if dtype.kind == "b" else "")
+    return Channel(source, None, Calibration(8 * dtype.itemsize, _ENCODINGS[dtype.kind]), unit, **described)
+
+
+def even_blocks(channel: Channel, chunks: Chunks, rate_hz: float, start_s: float = 0.0) -> Iterator[Block]:
+    if not limits.SLOWEST_HZ <= rate_hz <= limits.RATE_HZ or not abs(start_s) <= limits.GAP_S:
+        raise InputError(f"{channel.source}: a rate of {rate_hz:g} Hz from {start_s:g} s cannot be right")
+    channel, done = replace(channel, rate_hz=float(f"{rate_hz:.12g}")), 0
+    for counts in chunks():
+        yield Block(channel, _native(counts), start_s + done / rate_hz, follows_on=done > 0)
+        done += len(counts)
+
+
+def stamped_blocks(channel: Channel, chunks: Chunks, stamps: Stamps, notes: Notes) -> Iterator[Block]:
+    if stamps.fit.timeline:
+        channel, done = replace(channel, rate_hz=stamps.fit.rate_hz), 0
+        notes.timelines[channel.source, channel.recorded_name] = stamps.fit.timeline
+        for counts in chunks():
+            yield Block(channel, _native(counts), stamps.fit.timeline.sample_time(done), follows_on=done > 0)
+            done += len(counts)
+        return
+    if channel.role not in ("discrete", *AIR_GROUND):
+        message = "its stamps follow no rate, so it is stored with them, and gets no spectra"
+        notes.problems.add(Problem("irregular-stamps", message, channel.name or channel.source))
+    latest_s = next((times[np.isfinite(times)][0] for times in stamps.chunks() if np.isfinite(times).any()), 0.0)
+    for counts, times in zip(chunks(), stamps.chunks(), strict=True):
+        stamps_s: Floats = np.fmax.accumulate(np.append(latest_s, np.where(np.isinf(times), np.nan, times)))[1:]
+        if len(counts):
+            latest_s = stamps_s[-1]
+            yield Block(channel, _native(counts), stamps_s[0], stamps_s=stamps_s)
+
+
+def time_unit_in_name(name: str) -> str | None:
+    """None unless this is the name of a time vector; else the unit that the name shows, or an empty string."""
+    if not (match := _TIME_NAME.fullmatch(folded(name))):
+        return None
+    written = match["suffix"] or match["word"] or ""
+    return _TIME_WORDS.get(written, written)
+
+
+def clock_from(source: str, start: datetime, at_s: float = 0.0) -> Clock:
+    reading = ClockReading.at(start)
+    return Clock(source, reading.year, np.array([at_s]), np.array([reading.into_year_s]))
+
+
+def _native(counts: Counts) -> Counts:
+    return counts.astype("u1" if counts.dtype.kind == "b" else counts.dtype.newbyteorder("="), copy=False)

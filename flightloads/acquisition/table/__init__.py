@@ -1,0 +1,1 @@
+"""Recordings that are tables: one column for each channel."""

@@ -1,0 +1,131 @@
+"""Driver for delimited text and xlsx workbooks."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+
+from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.sampled import Chunks, Stamps, array_channel, stamped_blocks
+from flightloads.acquisition.table.spool import SpooledColumn, spooled
+from flightloads.acquisition.table.time_columns import TimeColumn, time_columns
+from flightloads.channel import AIR_GROUND, Block, Channel
+from flightloads.config.aircraft import Config
+from flightloads.errors import InputError, listing
+from flightloads.problems import Problem
+from flightloads.tables.column_reader import MOST_STATES
+from flightloads.tables.reader import TableReader, is_table
+from flightloads.text import folded
+
+Meaning = Callable[[SpooledColumn, Channel], Sequence[Channel]]  # what a maker's own format makes of a column
+
+
+def recognises(head: bytes, config: Config) -> bool:
+    return is_table(head)
+
+
+def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+    return table_blocks(TableReader(file, config.table, notes.problems), config, notes, lambda _, channel: [channel])
+
+
+def table_blocks(table: TableReader, config: Config, notes: Notes, meaning: Meaning) -> Iterator[Block]:
+    notes.setup = "\n".join(", ".join(filter(None, row)) for row in table.header.above)
+    with spooled(table, notes.progress) as columns:
+        if not any(column.reader.kind == "number" for column in columns):
+            raise InputError("not a recognised format: it is text, but no column of it holds numbers")
+        times = time_columns(columns, bool(table.header.names), config.table, notes)
+        shared = {time.place: _row_stamps(time, config, notes) for time in times}
+        _note_what_is_not_read(columns, notes)
+        for column, channel in _channels([each for each in columns if each.place not in shared], config, notes):
+            time = next((each for each in reversed(times) if each.place < column.place), times[0])
+            chunks, stamps = _samples(column, time, shared[time.place], notes, channel.name)
+            for each in meaning(column, channel):
+                yield from stamped_blocks(each, chunks, stamps, notes)
+
+
+def _row_stamps(time: TimeColumn, config: Config, notes: Notes) -> Stamps:
+    stamps = Stamps.fitted(time.seconds, "", notes.problems, given_hz := config.table.rate)
+    if given_hz and stamps.fit.rate_hz != given_hz:
+        message = (
+            f"the config's rate is {given_hz:g} Hz, but the time column, which is used, does not agree. "
+            'Set time = "none" in [table] to use the rate'
+        )
+        notes.problems.add(Problem("time-conflict", message))
+    return stamps
+
+
+def _channels(
+    columns: Sequence[SpooledColumn], config: Config, notes: Notes
+) -> Iterator[tuple[SpooledColumn, Channel]]:
+    taken: set[str] = set()
+    for column in (each for each in columns if each.reader.kind in ("number", "text")):
+        reader = column.reader
+        channel = array_channel(
+            reader.name, np.dtype("f8"), reader.unit, name=reader.name, recorded_name=reader.written
+        )
+        if reader.name in taken:
+            source = f"{reader.name} (column {column.place})"
+            notes.problems.add(
+                Problem("duplicate-name", f"two columns are called '{reader.name}'; this is the later", source)
+            )
+            channel = replace(channel, source=source, name=source, recorded_name=f"column {column.place}", role="")
+        taken.add(reader.name)
+        yield column, _as_discrete(column, channel, config) if reader.kind == "text" else channel
+
+
+def _as_discrete(column: SpooledColumn, channel: Channel, config: Config) -> Channel:
+    reader, names = column.reader, {folded(each) for each in (channel.source, channel.recorded_name)}
+    roles = {entry.role for name, entry in config.channels.items() if folded(entry.source or name) in names}
+    if reader.numbered_by_order and roles & set(AIR_GROUND):
+        raise InputError(
+            f"'{reader.name}' tells air from ground in words ({listing(reader.states, 4)}). "
+            "Say in [table.states] which of them is 1 and which is 0"
+        )
+    role = channel.role if channel.role and not reader.numbered_by_order else "discrete"
+    return replace(channel, unit="", role=role, description=_legend(reader.states))
+
+
+def _legend(states: Mapping[str, float]) -> str:
+    return ", ".join(f"{number:g} = {word[:40]}" for word, number in sorted(states.items(), key=lambda pair: pair[1]))
+
+
+def _samples(column: SpooledColumn, time: TimeColumn, rows: Stamps, notes: Notes, name: str) -> tuple[Chunks, Stamps]:
+    """A blank is a missing sample, unless the column is only slower than the rows, or shorter."""
+    if column.values == column.rows or not _is_sparse(column, time):
+        return column.chunks, rows
+    return lambda: (values[~np.isnan(values)] for values in column.chunks()), Stamps.fitted(
+        lambda: (times[~np.isnan(values)] for values, times in zip(column.chunks(), time.seconds(), strict=True)),
+        name,
+        notes.problems,
+    )
+
+
+def _is_sparse(column: SpooledColumn, time: TimeColumn) -> bool:
+    """Whether most runs of blanks leave no hole in the column's own sequence of times."""
+    harmless = holes = 0
+    for values, times in zip(column.chunks(), time.seconds(), strict=True):
+        if len(rows := np.flatnonzero(~np.isnan(values) & ~np.isnan(times))) > 2:
+            steps = np.diff(times[rows])
+            across, usual = (
+                steps[np.diff(rows) > 1],
+                max(np.median(steps), np.mean(steps[steps <= np.quantile(steps, 0.9)])),
+            )
+            harmless, holes = harmless + (across < 1.5 * usual).sum(), holes + (across >= 1.5 * usual).sum()
+    return bool(harmless > max(holes, 1))
+
+
+def _note_what_is_not_read(columns: Sequence[SpooledColumn], notes: Notes) -> None:
+    if blank := [
+        each.reader.name
+        for each in columns
+        if each.reader.kind == "blank" and each.reader.name != f"column {each.place}"
+    ]:
+        notes.problems.add(Problem("no-data", f"these columns are blank: {listing(blank)}"))
+    for reader in (each.reader for each in columns if each.reader.unreadable):
+        what = {"number": "no numbers", "stamp": "no times"}.get(reader.kind, f"words beyond the first {MOST_STATES}")
+        line, cell = reader.first_unreadable
+        message = (
+            f"{reader.unreadable} cells are {what}, and count as missing. The first is '{cell:.40}' in line {line}"
+        )
+        notes.problems.add(Problem("unreadable-cells", message, reader.name))

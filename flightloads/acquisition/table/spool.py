@@ -1,0 +1,66 @@
+"""A table's columns as numbers in temporary files.
+
+Only the whole table tells its rate, its date order and which columns are sparse, and parsing it twice would be slow.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from flightloads.acquisition.sampled import CHUNK_SAMPLES
+from flightloads.arrays import Floats, without_nan
+from flightloads.tables.column_reader import ColumnReader
+from flightloads.tables.reader import TableReader
+
+
+@dataclass
+class SpooledColumn:
+    reader: ColumnReader
+    place: int  # from 1
+    path: Path
+    rows: int = 0
+    values: int = 0  # rows that are not NaN
+    dates: set[float] = field(default_factory=set)  # of a column of stamps, whose values are seconds of the day
+
+    def chunks(self) -> Iterator[Floats]:
+        return _chunks(self.path)
+
+    def date_chunks(self) -> Iterator[Floats]:
+        return _chunks(self.path.with_suffix(".dates"))
+
+    def first_values(self) -> Floats:
+        return next((found for chunk in self.chunks() if len(found := without_nan(chunk))), np.empty(0))
+
+    def append(self, numbers: Floats) -> None:
+        if numbers.ndim == 2:
+            dates, numbers = numbers.T
+            path = self.path.with_suffix(".dates")
+            _append(path, dates if path.exists() else np.append(np.full(self.rows, np.nan), dates))
+            self.dates.update(np.unique(without_nan(dates)).tolist())
+        _append(self.path, numbers)
+        self.rows, self.values = self.rows + len(numbers), self.values + len(without_nan(numbers))
+
+
+@contextmanager
+def spooled(table: TableReader, progress: Callable[[], None]) -> Iterator[list[SpooledColumn]]:
+    with tempfile.TemporaryDirectory(prefix="flightloads-") as folder:
+        columns = [SpooledColumn(each, place, Path(folder, str(place))) for place, each in enumerate(table.columns, 1)]
+        for batch in table.batches():
+            for column, numbers in zip(columns, batch, strict=True):
+                column.append(numbers)
+            progress()
+        yield columns
+
+
+def _append(path: Path, numbers: Floats) -> None:
+    with path.open("ab") as file:
+        file.write(numbers.tobytes())
+
+
+def _chunks(path: Path) -> Iterator[Floats]:
+    for offset in range(0, path.stat().st_size, 8 * CHUNK_SAMPLES):  # never held open: the folder must be removable
+        yield np.fromfile(path, np.float64, CHUNK_SAMPLES, offset=offset)

@@ -1,0 +1,1 @@
+"""Channels and spectra as CSV, Parquet and MAT files."""

@@ -1,0 +1,60 @@
+"""From a flight file to another program's format."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from flightloads.config.aircraft import Config
+from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
+from flightloads.exports.channels import write_channels
+from flightloads.exports.rows import skews_s
+from flightloads.processing.cg_correction import cg_load_factors
+from flightloads.processing.quality.screening import open_screened
+from flightloads.processing.signal import Signal
+from flightloads.progress import Progress, silent
+from flightloads.storage.atomic import replacing
+from flightloads.text import spelt_as
+
+FORMATS = ("csv", "parquet", "mat")
+
+
+def format_of(destination: Path) -> str:
+    if (ending := destination.suffix.lower().removeprefix(".")) not in FORMATS:
+        raise InputError(f"{destination}: end its name in .csv, .parquet or .mat, or give --format")
+    return ending
+
+
+def export_channels(
+    path: Path,
+    destination: Path,
+    file_format: str,
+    names: Sequence[str],
+    span_s: tuple[float | None, float | None],
+    config: Config,
+    progress: Progress = silent,
+) -> tuple[list[str], list[str]]:
+    """The channels that were written, and any warnings."""
+    with open_screened(path, config) as flight, concerning(path):
+        derived = cg_load_factors(flight)
+        known: dict[str, Signal] = {**flight.channels, **derived}
+        signals = list({(each := _named(name, known)).channel.name: each for name in names}.values())
+        signals = signals or [each for each in known.values() if each.channel.role != "raw"] or list(known.values())
+        first_s, last_s = (pick(each.timeline.extent_s[end] for each in signals) for end, pick in enumerate((min, max)))
+        start_s, stop_s = -math.inf if span_s[0] is None else span_s[0], math.inf if span_s[1] is None else span_s[1]
+        if not max(start_s, first_s) < min(stop_s, last_s):
+            raise InputError(f"no samples lie in that time range. The channels run from {first_s:g} to {last_s:g} s")
+        with replacing(destination) as temporary:
+            span_s = max(start_s, first_s - 1), min(stop_s, last_s + 1)
+            write_channels(temporary, file_format, signals, span_s, progress)
+        written = [each.channel.name for each in signals]
+        notes = [str(problem) for name in written if name in derived for problem in derived[name].problems]
+        if file_format != "mat" and (skew_s := max(map(abs, skews_s(signals)))) > 1e-9:
+            notes.append(f"channels that share a row were sampled up to {skew_s:.3g} s from its time")
+    return written, notes
+
+
+def _named(name: str, known: dict[str, Signal]) -> Signal:
+    by_source = {signal.channel.source: signal for signal in known.values()} | known
+    if (found := spelt_as(name, by_source)) is None:
+        raise UnknownNameError(f"there is no channel '{name}'. {suggestion(name, known)}")
+    return by_source[found]

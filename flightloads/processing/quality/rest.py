@@ -1,0 +1,73 @@
+"""Zero offsets, taken while the aircraft is at rest."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flightloads import units
+from flightloads.arrays import without_nan
+from flightloads.channel import ROLE_UNITS
+from flightloads.errors import InputError, concerning
+from flightloads.problems import Problem
+from flightloads.processing.airborne import Span, before_take_off
+from flightloads.processing.signal import blocks
+from flightloads.results.moments import Moments
+from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+
+_REST_S = 5.0
+_SEARCHED_S = 120.0
+_STILL_G = 0.05  # the most that a parked aircraft's accelerometer varies, engines running
+# What each role reads at rest, and how far from it a sloping apron or the aircraft's stance may put it.
+_AT_REST = {"nz": (1.0, 0.04), "ny": (0.0, 0.015), **dict.fromkeys("pqr", (0.0, 0.01))}
+
+
+def take_zeros(flight: StoredFlight) -> Iterator[Problem]:
+    """Correct the channels that have `at_rest` in the config."""
+    wanted = {
+        name: keys.at_rest for name, keys in flight.config.channels.items() if keys.at_rest and name in flight.channels
+    }
+    rest = _rest(flight) if wanted else None
+    for name, level in wanted.items():
+        stored = flight.channels[name]
+        with concerning(f"config key channels.{name}.at_rest"):
+            if not rest or not (read := _moments(stored, rest)).count:
+                raise InputError('it has no samples known to be at rest. Give rest = ["0 s", "10 s"] in [quality]')
+            stored.zero_offset = read.mean - level.to(stored.channel.unit)
+        message = f"{stored.zero_offset:+.4g} {stored.channel.unit}, its offset at rest, is taken off every value"
+        yield Problem("zeroed", message, name, None, *rest)
+
+
+def zero_offsets(flight: StoredFlight) -> Iterator[Problem]:
+    """Only a warning: a slope looks the same, and the engineer decides."""
+    sensors = [each for role in _AT_REST if (each := flight.with_role(role)) and each.channel.rate_hz]
+    rest = _rest(flight) if sensors and flight.config.quality.enabled else None
+    for stored in sensors if rest else ():
+        assert rest
+        channel, unit = stored.channel, ROLE_UNITS[stored.channel.role]
+        expected, tolerance = _AT_REST[channel.role]
+        read = _moments(stored, rest).mean * units.factor(channel.unit, unit)
+        if tolerance < abs(read - expected) < 0.5:
+            message = (
+                f'it reads {read:.3f} {unit} at rest. If that is an offset, give it at_rest = "{expected:g} {unit}"'
+            )
+            yield Problem("zero-offset", message, channel.name, None, *rest)
+
+
+def _rest(flight: StoredFlight) -> Span | None:
+    """The config's, or else the stillest seconds at the start of the record, if that is on the ground."""
+    if flight.config.quality.rest:
+        return flight.config.quality.rest
+    if not (ground := before_take_off(flight)):
+        return None
+    stop_s = min(ground[1], ground[0] + _SEARCHED_S)
+    spans = [
+        (start_s, start_s + _REST_S) for start_s in np.arange(ground[0], stop_s - _REST_S + 1e-6, _REST_S).tolist()
+    ]
+    if not (sensor := flight.with_role("nz")) or not spans:
+        return spans[0] if spans else None
+    spreads = np.sqrt([_moments(sensor, span).variance for span in spans]) * units.factor(sensor.channel.unit, "g")
+    return spans[int(np.nanargmin(spreads))] if without_nan(spreads).min(initial=np.inf) < _STILL_G else None
+
+
+def _moments(stored: StoredChannel, span: Span) -> Moments:
+    return sum((Moments.of(values) for _, values in blocks(stored, *map(stored.timeline.slot_at, span))), Moments())

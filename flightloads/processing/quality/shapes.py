@@ -1,0 +1,88 @@
+"""Shapes that a true signal does not have: a cliff out and back, and a flat line. No array here holds NaN."""
+
+import numpy as np
+
+from flightloads.arrays import Floats, Ints
+from flightloads.jit import kernel
+
+NEIGHBOURS = 16  # steps on each side, which must be calm
+_CLIFF = 8.0  # times the largest of them
+_WIDEST_SPIKE = 3
+
+
+def lone_runs(values: Floats) -> Ints:
+    """The (first, stop) of each excursion that leaves by a cliff and comes back by one, amid calm.
+
+    It is up to three samples long, or else flat. A true shock rings on, so its neighbours are not calm.
+    """
+    stride = max(len(values) // 128, 1)
+    steps = np.sort(abs(values[1::stride] - values[:-1:stride]))
+    spans = np.empty((len(values) // 2, 2), np.int64)
+    return spans[: _find_lone_runs(values, 10 * steps[len(steps) // 2] if len(steps) else 0.0, spans)]
+
+
+@kernel
+def _find_lone_runs(values: Floats, least_step: float, spans: Ints) -> int:
+    count = resume = 0
+    for first in range(1, len(values) - 1):
+        if abs(values[first] - values[first - 1]) > least_step and first > resume:
+            stop = _way_back(values, first)
+            if stop:
+                spans[count, 0], spans[count, 1], count, resume = first, stop, count + 1, stop
+    return count
+
+
+@kernel
+def _way_back(values: Floats, first: int) -> int:
+    before, value = values[first - 1], values[first]
+    calm = abs(value - before) / _CLIFF
+    if not _is_calm(values, max(first - 1 - NEIGHBOURS, 0), first, value, calm):
+        return 0
+    stop = first + 1
+    while stop < len(values) and values[stop] == value:
+        stop += 1
+    while stop < min(first + _WIDEST_SPIKE, len(values)) and (values[stop] - before) / (value - before) > 0.5:
+        stop += 1
+    if stop == len(values) or abs(values[stop] - before) > calm * min(stop - first, 3):
+        return 0
+    return stop if _is_calm(values, stop, min(stop + 1 + NEIGHBOURS, len(values)), value, calm) else 0
+
+
+@kernel
+def _is_calm(values: Floats, first: int, stop: int, ignored: float, largest_step: float) -> bool:
+    """Dropouts come in crowds, so steps to and from the excursion's own value do not count."""
+    for index in range(first + 1, stop):
+        earlier, later = values[index - 1], values[index]
+        if abs(later - earlier) > largest_step and earlier != ignored and later != ignored:
+            return False
+    return True
+
+
+@kernel
+def flat_runs(values: Floats, shortest: int) -> Ints:
+    """The (first, stop) of each run of one value that is at least so long."""
+    spans, count, probe, hop = np.empty((len(values) // shortest + 1, 2), np.int64), 0, 0, max(shortest // 2, 1)
+    while probe + hop < len(values):
+        first, stop = probe, probe + 1
+        if values[probe] == values[probe + hop]:  # every long run holds two probes in a row
+            while first > 0 and values[first - 1] == values[probe]:
+                first -= 1
+            while stop < len(values) and values[stop] == values[probe]:
+                stop += 1
+        if stop - first >= shortest:
+            spans[count, 0], spans[count, 1], count = first, stop, count + 1
+        probe = max(probe + hop, stop) if stop - first < shortest else stop
+    return spans[:count]
+
+
+def liveliness(values: Floats) -> float:
+    """The share of steps that change the value, if they go up and down as noise does; else 0."""
+    steps = np.diff(values)
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0])))
+    return np.count_nonzero(steps) / len(steps) if len(steps) >= NEIGHBOURS and turns >= len(steps) / 6 else 0.0
+
+
+def quantum(values: Floats) -> float:
+    """The smallest step between the values, if they take enough different ones to be a measurement; else 0."""
+    levels = np.unique(values)
+    return float(np.diff(levels).min()) if len(levels) >= 3 else 0.0
