@@ -1,0 +1,1 @@
+"""Probability distributions, their fits, and the statistics of counts."""

@@ -1,0 +1,68 @@
+"""Two families in one population (AFFDL-TR-71-178, volume II, appendix I)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from flightloads.arrays import Bools, Floats, spans_of
+from flightloads.distributions.families import Distribution, log_complement
+
+_CHANCES = np.geomspace(1e-30, 0.5, 300)
+
+
+@dataclass(frozen=True)
+class DoubleFamily:
+    """(1 − share) × first + share × second. A negative share takes a sub-family away, as inspection does."""
+
+    first: Distribution
+    second: Distribution
+    share: float
+
+    def log_pdf(self, x: Floats) -> Floats:
+        return self._mixed(self.first.log_pdf(x), self.second.log_pdf(x))
+
+    def log_cdf(self, x: Floats) -> Floats:
+        return self._mixed(self.first.log_cdf(x), self.second.log_cdf(x))
+
+    def log_sf(self, x: Floats) -> Floats:
+        return self._mixed(self.first.log_sf(x), self.second.log_sf(x))
+
+    def isf(self, chance: Floats) -> Floats:
+        return self._bisected(lambda x: self.log_sf(x) > np.log(chance), chance)
+
+    def ppf(self, chance: Floats) -> Floats:
+        return self._bisected(lambda x: self.log_cdf(x) < np.log(chance), chance)
+
+    def negative_spans(self) -> list[tuple[float, float]]:
+        """Where the density is below zero, so that this is no distribution. Infinite where that goes on for ever."""
+        if 0 <= self.share <= 1:
+            return []
+        x = np.sort(
+            np.concatenate([end(_CHANCES) for each in (self.first, self.second) for end in (each.ppf, each.isf)])
+        )
+        added, taken = self._parts(self.first.log_pdf(x), self.second.log_pdf(x))
+        edges = np.concatenate([[-np.inf], (x[1:] + x[:-1]) / 2, [np.inf]])
+        return [(float(edges[first]), float(edges[stop])) for first, stop in spans_of(taken > added)]
+
+    def _parts(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        """The weighted logarithms, with a negative weight's last."""
+        with np.errstate(divide="ignore"):
+            parts = first + np.log(abs(1 - self.share)), second + np.log(abs(self.share))
+        return parts if self.share <= 1 else parts[::-1]
+
+    def _mixed(self, first: Floats, second: Floats) -> Floats:
+        added, other = self._parts(first, second)
+        if 0 <= self.share <= 1:
+            return np.logaddexp(added, other)
+        with np.errstate(invalid="ignore"):
+            return np.where(added > other, added + log_complement(np.minimum(other - added, 0)), -np.inf)
+
+    def _bisected(self, is_below: Callable[[Floats], Bools], chance: Floats) -> Floats:
+        far = np.minimum(chance, 1 - chance) / (10 + 10 * abs(self.share))
+        low = np.minimum(self.first.ppf(far), self.second.ppf(far))
+        high = np.maximum(self.first.isf(far), self.second.isf(far))
+        for _ in range(60):
+            below = is_below(middle := (low + high) / 2)
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return low
