@@ -95,6 +95,8 @@ def _stop_requests() -> Iterator[list[int]]:
         numbers.remove(signal.SIGHUP)
     numbers = numbers if threading.current_thread() is threading.main_thread() else []
     before = {number: signal.signal(number, lambda received, _: requests.append(received)) for number in numbers}
+    if numbers and hasattr(signal, "SIGTSTP"):  # Ctrl-Z would stop the draining while the link goes on
+        before[signal.SIGTSTP] = signal.signal(signal.SIGTSTP, signal.SIG_IGN)
     try:
         yield requests
     finally:

@@ -170,6 +170,14 @@ def test_it_reconnects_and_later_samples_keep_their_times(tmp_path, sent):
     assert counter.to_numpy() == pytest.approx(counter.index * 5000)
 
 
+def test_ctrl_z_does_not_suspend_it(tmp_path, sent):
+    with Recording(tmp_path, address := free_address(), process_group=0) as recording:
+        recording.process.send_signal(signal.SIGTSTP)
+        send(sent, address)
+        wait_until(lambda: len(recording.captured()) == 70_000)
+        assert recording.captured() == (sent / "tape.pcm").read_bytes()[:70_000]
+
+
 def test_twenty_kills_lose_at_most_the_last_second(tmp_path, sent):
     data, rng = (sent / "tape.pcm").read_bytes(), random.Random(0)
     for trial in range(20):
