@@ -10,7 +10,7 @@ from flightloads.acquisition.driver import Notes, StreamDecoder
 from flightloads.acquisition.links.events import Delivery, Event, Outage
 from flightloads.acquisition.links.transfer import BREAK, Reassembler, transfer_format
 from flightloads.acquisition.pcm import raw_stream
-from flightloads.acquisition.pcm.synchroniser import measured_frame_bits
+from flightloads.acquisition.pcm.synchroniser import Synchroniser
 from flightloads.channel import Block
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError
@@ -55,6 +55,8 @@ class LinkDecoder:
         if not self._decoder:
             if not self._notes.totals["stream_bytes"]:
                 raise InputError("no data arrived. Check the address or port, and that the sender was running")
+            yield from self._look()
+        if not self._decoder:
             if not raw_stream.recognises(b"", self._config):
                 raise InputError(
                     "the stream is not Chapter 10. If it is raw PCM, describe its frames in the [pcm] table of a "
@@ -64,7 +66,8 @@ class LinkDecoder:
         if self._reassembler:
             yield from self._pass_on(self._reassembler.finish())
             if foreign := self._reassembler.foreign:
-                self._notes.problems.add(Problem("not-decoded", f"{foreign} datagrams are not of this stream's format"))
+                message = f"{foreign} datagrams have another format or source ID than the first, and are not read"
+                self._notes.problems.add(Problem("not-decoded", message))
         yield from self._flush()
         if self._decoder:
             yield from self._interrupt(self._outages, 0.0, at_end=True)
@@ -79,29 +82,29 @@ class LinkDecoder:
             if number == 2:
                 raise InputError("the stream is in Chapter 10 transfer format 2, which is not supported")
             self._reassembler = Reassembler(number, 0 if self._live else _REORDER_WINDOW)
+            self.first_s = event.time_s
             yield from self._settle("chapter10")
-        elif self._unsettled_bytes >= self._next_look_bytes and (carried := self._recognised()):
-            yield from self._settle(carried)
+        elif self._unsettled_bytes >= self._next_look_bytes:
+            yield from self._look()
 
-    def _recognised(self) -> str:
+    def _look(self) -> Iterator[Block]:
         """Looks at what is held each time that it has doubled, and forgets the oldest once there is a lot."""
-        data = b"".join(event.data for event in self._unsettled if isinstance(event, Delivery))
-        if tape.recognises(data, self._config) and packets.find_header(data, 0, len(data)) >= 0:
-            return "chapter10"
-        pcm = self._config.pcm_for(None)
-        if pcm and pcm.sync and pcm.words and pcm.frame_rate:
-            layout = raw_stream.described(self._config)
-            if measured_frame_bits(np.frombuffer(data, np.uint8), layout) == layout.frame_bits:
-                return "pcm"
+        held = [event for event in self._unsettled if isinstance(event, Delivery)]
+        data = b"".join(event.data for event in held)
+        if found := _opening_of(data, self._config):
+            carried, first_byte = found
+            ends = np.cumsum([len(event.data) for event in held])
+            self.first_s = held[int(np.searchsorted(ends, first_byte, side="right"))].time_s
+            yield from self._settle(carried)
+            return
         if self._unsettled_bytes >= _EVIDENCE_BYTES:
-            if pcm and pcm.sync:
+            if (pcm := self._config.pcm_for(None)) and pcm.sync:
                 raw_stream.check_frame_length(np.frombuffer(data, np.uint8), raw_stream.described(self._config))
-            self._notes.problems.add_once(Problem("junk", "the stream opens with data of no known format"))
+            self._notes.problems.add_once(Problem("junk", "the stream opens with data of no known format", offset=0))
             while self._unsettled_bytes > _EVIDENCE_BYTES // 2:
                 oldest = self._unsettled.popleft()
                 self._unsettled_bytes -= len(oldest.data) + 1 if isinstance(oldest, Delivery) else 0
         self._next_look_bytes = self._unsettled_bytes + min(self._unsettled_bytes, _EVIDENCE_BYTES // 4)
-        return ""
 
     def _settle(self, carried: str) -> Iterator[Block]:
         self.carried = carried
@@ -149,3 +152,16 @@ class LinkDecoder:
         data, self._batch, self._batch_bytes = b"".join(self._batch), [], 0
         if self._decoder and data:
             yield from self._decoder.feed(data)
+
+
+def _opening_of(data: bytes, config: Config) -> tuple[str, int] | None:
+    """The format that some bytes show, and where its first packet or frame starts."""
+    if tape.recognises(data, config) and (first := packets.find_header(data, 0, len(data))) >= 0:
+        return "chapter10", first
+    pcm = config.pcm_for(None)
+    if pcm and pcm.sync and pcm.words and pcm.frame_rate:
+        # Only the synchroniser can tell: in long frames, data mimics a short sync too often to go by its spacing.
+        frames = Synchroniser(raw_stream.described(config)).feed(np.frombuffer(data, np.uint8), final=True)
+        if len(frames):
+            return "pcm", int(frames.first_bits[0]) // 8
+    return None

@@ -27,6 +27,8 @@ _LINK_HEADERS = {0: 4, 108: 4, 12: 0, 101: 0, 228: 0, 229: 0, 113: 16, 276: 20}
 _VLAN_TAGS, _IP_TYPES = (b"\x81\x00", b"\x88\xa8"), (b"\x08\x00", b"\x86\xdd")
 _UDP = 17
 _FRAGMENTED_AT_ONCE = 64
+# IP identities come round again, so a fragment that waits longer than either would join another datagram.
+_FRAGMENT_LIFE_S, _FRAGMENT_LIFE_RECORDS = 1.0, 4096
 _CUT_SHORT = Outage("truncated", "the pcap is cut short or damaged; what follows is not read")
 
 
@@ -48,16 +50,24 @@ class Datagram:
     whole: bool  # the capture kept all of it
 
 
+@dataclass(frozen=True, slots=True)
+class _Fragments:
+    time_s: float  # of the first to arrive
+    record: int
+    pieces: dict[int, tuple[bytes, bool]]  # by offset, each with whether more follow
+
+
 def udp_datagrams(file: BinaryIO) -> Iterator[Datagram | Outage]:
     file.seek(0)
     magic = file.read(4)
-    fragments: dict[bytes, dict[int, tuple[bytes, bool]]] = {}
-    for frame in _classic_frames(file, *_CLASSIC[magic]) if magic in _CLASSIC else _block_frames(file):
+    fragments: dict[bytes, _Fragments] = {}
+    frames = _classic_frames(file, *_CLASSIC[magic]) if magic in _CLASSIC else _block_frames(file)
+    for record, frame in enumerate(frames):
         if isinstance(frame, Outage):
             yield frame
             continue
         time_s, link_type, data = frame
-        if (found := _udp_of(_ip_of(data, link_type), fragments)) and len(found[2]) >= 8:
+        if (found := _udp_of(_ip_of(data, link_type), time_s, record, fragments)) and len(found[2]) >= 8:
             source, destination, udp = found
             port, length = struct.unpack_from(">HH", udp, 2)
             yield Datagram(time_s, Flow(source, destination, port), udp[8:length], len(udp) >= length)
@@ -121,7 +131,9 @@ def _ip_of(frame: bytes, link_type: int) -> bytes:
     return frame[at + 2 :] if frame[at : at + 2] in _IP_TYPES else b""
 
 
-def _udp_of(ip: bytes, fragments: dict[bytes, dict[int, tuple[bytes, bool]]]) -> tuple[bytes, bytes, bytes] | None:
+def _udp_of(
+    ip: bytes, time_s: float, record: int, fragments: dict[bytes, _Fragments]
+) -> tuple[bytes, bytes, bytes] | None:
     """Source, destination and UDP bytes, once all the fragments of a datagram are in."""
     if len(ip) >= 48 and ip[0] >> 4 == 6 and ip[6] in (_UDP, 44):
         source, destination, payload = ip[8:24], ip[24:40], ip[40 : 40 + int.from_bytes(ip[4:6])]
@@ -137,7 +149,10 @@ def _udp_of(ip: bytes, fragments: dict[bytes, dict[int, tuple[bytes, bool]]]) ->
         return source, destination, payload
 
     key = source + destination + identity
-    pieces = fragments.setdefault(key, {})
+    held = fragments.get(key)
+    if not held or abs(time_s - held.time_s) > _FRAGMENT_LIFE_S or record - held.record > _FRAGMENT_LIFE_RECORDS:
+        held = fragments[key] = _Fragments(time_s, record, {})
+    pieces = held.pieces
     pieces[offset] = payload, more
     whole = b""
     while (entry := pieces.get(len(whole))) and entry[0]:

@@ -46,6 +46,7 @@ class Reassembler:
         self._seen: dict[int, None] = {}
         self._partial: dict[int, tuple[int, bytearray]] = {}  # by channel: the packet's sequence number and bytes
         self._seeking = True  # format 3: for the start of a packet
+        self._source: tuple[int, int] | None = None  # format 3: the first one heard; each has a stream of its own
         self.foreign = 0
 
     def feed(self, datagram: bytes) -> Iterator[bytes | Outage]:
@@ -83,7 +84,9 @@ class Reassembler:
             and datagram[0] < 0x50
         ):
             modulus = 2 ** (32 - 4 * (datagram[0] >> 4))
-            return _STREAM.unpack_from(datagram)[2] % modulus, modulus
+            source, sequence = divmod(_STREAM.unpack_from(datagram)[2], modulus)
+            self._source = self._source or (source, modulus)
+            return (sequence, modulus) if self._source == (source, modulus) else None
         return None
 
     def _release(self, keeping: int) -> Iterator[bytes | Outage]:

@@ -72,6 +72,13 @@ class RawStreamDecoder:
         if silent_s and self._frames_kept and not self._layout.counter_word:
             message = f"nothing arrived for {silent_s:.2f} s; with no counter_word, later times may be off by as much"
             self._report("silence", message, self._bits, until_frame)
+        elif self._frames_kept and silent_s > (wrap_s := self._layout.counter_range * self._layout.frame_period_s) / 2:
+            # If it was the receiver that stalled, the loss comes later, after what its buffer still held.
+            message = (
+                f"nothing arrived for {silent_s:.2f} s, in which the counter may have wrapped; "
+                f"later times may be off by a multiple of {wrap_s:.4g} s"
+            )
+            self._report("silence", message, self._bits, until_frame)
 
     def finish(self) -> Iterator[Block]:
         layout = self._layout
