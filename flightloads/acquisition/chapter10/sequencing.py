@@ -44,6 +44,10 @@ class TimeAxis:
     def seconds(self, rtc: int, epoch: int = -1) -> float:
         return ticks_between(self._origins[epoch], rtc) / TICKS_PER_SECOND
 
+    def has_left(self, epoch: int, rtc: int) -> bool:
+        """Whether a reading lies nearer the present in the latest epoch than in this one."""
+        return abs(self.seconds(rtc) - self.latest_s) < abs(self.seconds(rtc, epoch) - self.latest_s)
+
     def restart(self, rtc: int) -> None:
         self._origins.append(rtc - round((self.latest_s + _RESET_S) * TICKS_PER_SECOND))
 
@@ -72,14 +76,20 @@ class Sequencer:
         if len(self._seen) > _REMEMBERED_PACKETS:
             del self._seen[next(iter(self._seen))]
 
-        oldest_s = self._held[0][0] if self._held else self._last.time_s if self._last else -np.inf
-        if time_s >= oldest_s - _RESET_S:
+        released_s = self._last.time_s if self._last else -np.inf
+        oldest_s, newest_s = (self._held[0][0], self._held[-1][0]) if self._held else (released_s, released_s)
+        if self._axis.has_left(self._epoch, packet.rtc):  # a slow channel may show no step back of its own
+            self._far_back.append((packet, trusted))
+            self._follow_restart()
+        elif time_s >= newest_s - _RESET_S:
             self._place_strays()
             self._hold(packet, trusted)
         else:
             self._far_back.append((packet, trusted))
-            if self._epoch < self._axis.epoch or len(self._far_back) >= _CONFIRMING_PACKETS:
-                self._follow_restart()
+            if len(self._far_back) >= _CONFIRMING_PACKETS:
+                if all(self._axis.seconds(each.rtc, self._epoch) < oldest_s - _RESET_S for each, _ in self._far_back):
+                    self._follow_restart()
+                self._place_strays()
         while len(self._held) > self._window or sum(len(each.body) for _, each, _ in self._held[1:]) > _WINDOW_BYTES:
             yield from self._release()
 

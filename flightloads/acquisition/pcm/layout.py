@@ -55,7 +55,8 @@ class FrameLayout:
 
     @property
     def counter_range(self) -> int:
-        return self.counter_modulus or 1 << (self.word_bits - (self.parity != "none"))
+        bits = dict(self.odd_words).get(self.counter_word, self.word_bits)
+        return self.counter_modulus or 1 << (bits - (self.parity != "none"))
 
     @property
     def allowed_errors(self) -> int:
