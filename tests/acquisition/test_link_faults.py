@@ -1,12 +1,13 @@
 """What a real network or receiver adds to a stream: strays, other senders, stalls and stale fragments."""
 
 import struct
+import zlib
 
 import dpkt
 import numpy as np
 import pytest
 
-from flightloads.acquisition.links import link_decoder, pcap
+from flightloads.acquisition.links import link_decoder, pcap, transfer
 from tests.acquisition.test_pcap import PACKETS, format_1, format_3, ip_packets, write_pcap
 from tests.acquisition.test_pcm_packets import FRAMES, kept_frames, tape
 from tests.acquisition.test_raw_pcm import COUNTED
@@ -64,3 +65,12 @@ def test_a_stale_fragment_is_not_joined_to_a_later_datagram_with_its_identity(tm
         for fragment in reversed(ip_packets(b"b" * 60, 5555, 7, 4, 40)):
             out.writepkt(fragment, 1 + later_s)
         assert [each.data for each in pcap.udp_datagrams(file)] == [b"b" * 60]
+
+
+def test_datagrams_that_only_share_a_crc_are_no_repeats():
+    """By chance, this happens about once in five hours at the full rate."""
+    openings = [struct.pack("<II", number << 8 | 1, number) for number in range(3)]
+    datagrams = [each + struct.pack("<I", zlib.crc32(each)) for each in openings]
+    assert len(set(map(zlib.crc32, datagrams))) == 1
+    reassembler = transfer.Reassembler(1, window=0)
+    assert [piece for each in datagrams * 2 for piece in reassembler.feed(each)] == [each[4:] for each in datagrams]

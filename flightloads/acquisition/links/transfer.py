@@ -43,7 +43,7 @@ class Reassembler:
         self._arrivals = 0
         self._newest = 0  # the sequence number, unwrapped
         self._released: int | None = None
-        self._seen: dict[int, None] = {}
+        self._seen: dict[tuple[int, int], None] = {}
         self._partial: dict[int, tuple[int, bytearray]] = {}  # by channel: the packet's sequence number and bytes
         self._seeking = True  # format 3: for the start of a packet
         self._source: tuple[int, int] | None = None  # format 3: the first one heard; each has a stream of its own
@@ -54,12 +54,12 @@ class Reassembler:
         if numbered is None:
             self.foreign += 1
             return
-        if (identity := zlib.crc32(datagram)) in self._seen:
+        sequence, modulus = numbered
+        if (identity := (sequence, zlib.crc32(datagram))) in self._seen:  # a CRC alone recurs by chance
             return
         self._seen[identity] = None
         if len(self._seen) > _REMEMBERED:
             del self._seen[next(iter(self._seen))]
-        sequence, modulus = numbered
         self._newest += (sequence - self._newest + modulus // 2) % modulus - modulus // 2
         if self._released is not None and self._newest < self._released:  # far too late, or the sender began again
             yield from self._release(0)
