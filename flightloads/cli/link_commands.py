@@ -6,6 +6,13 @@ import click
 
 from flightloads.cli.frame import PATH, config_option, json_option, output_option, progress_bar
 
+
+def _usable(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value and not value >= 1e-6:  # click's ranges let NaN through
+        raise click.BadParameter(f"{value} is too small, or no number")
+    return value
+
+
 _baud_option = click.option(
     "--baud", type=click.IntRange(1), default=3_000_000, show_default=True, help="For a serial port: 8 bits, no parity."
 )
@@ -15,7 +22,13 @@ _baud_option = click.option(
 @click.argument("source")
 @output_option("FLIGHT.h5", "flight file")
 @config_option
-@click.option("--duration", type=click.FloatRange(0, min_open=True), metavar="SECONDS", help="Default: until Ctrl-C.")
+@click.option(
+    "--duration",
+    type=click.FloatRange(0, min_open=True),
+    callback=_usable,
+    metavar="SECONDS",
+    help="Default: until Ctrl-C.",
+)
 @_baud_option
 @click.option("--force", is_flag=True, help="Replace an existing flight file. An existing capture is renamed.")
 @json_option
@@ -59,7 +72,12 @@ def record(
     "--to", "destination", required=True, metavar="DEST", help="A serial port, a pyserial URL or udp://HOST:PORT."
 )
 @click.option(
-    "--speed", type=click.FloatRange(0), default=1.0, metavar="X", help="Times real time; 0 is unpaced. Default: 1."
+    "--speed",
+    type=click.FloatRange(0),
+    default=1.0,
+    callback=_usable,
+    metavar="X",
+    help="Times real time; 0 is unpaced. Default: 1.",
 )
 @config_option
 @_baud_option

@@ -309,6 +309,13 @@ def test_a_source_that_cannot_be_opened_leaves_nothing(tmp_path, cli, source, ca
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("arguments", ["record loop:// -o x.h5 --duration nan", "replay x --to loop:// --speed 1e-300"])
+def test_a_number_that_cannot_be_used_is_wrong_usage(tmp_path, arguments):
+    command = [sys.executable, "-m", "flightloads", *arguments.split()]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (result.returncode, "too small, or no number" in result.stderr) == (2, True)
+
+
 def test_a_silent_source_is_no_success(tmp_path, cli):
     assert "no data arrived" in cli.refusal("record", "loop://", "-o", tmp_path / "flight.h5", "--duration", 0.2)
 
