@@ -12,16 +12,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from flightloads.config.aircraft import Config
+from flightloads.distributions.families import Side
+from flightloads.distributions.return_levels import measured_extremes
 from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
 from flightloads.problems import Problem
-from flightloads.processing.cg_correction import cg_load_factors
-from flightloads.processing.gumbel import Side, fit_gumbel
+from flightloads.processing.derived.catalogue import catalogue
 from flightloads.processing.quality.screening import open_screened
 from flightloads.processing.signal import Signal, blocks
+from flightloads.results.psd import averaged
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import read_spectra
+from flightloads.tabulation import catalogue as tables
+from flightloads.tabulation import counts
+from flightloads.tabulation.classes import By
+from flightloads.tabulation.table import Table
 
+_MOST_OF_THE_VARIANCE = 0.8
 _PROBLEM_COLUMNS = [field.name for field in fields(Problem)]
 
 
@@ -67,14 +74,19 @@ class Flight(Mapping[str, FlightChannel]):
 
     def __init__(self, stored: StoredFlight) -> None:
         self._stored = stored
-        self._derived = cg_load_factors(stored)
-        self._signals: dict[str, Signal] = {**stored.channels, **self._derived}
+        try:
+            with concerning(stored.path):
+                self._catalogue = catalogue(stored)
+        except BaseException:
+            stored.close()
+            raise
+        self._signals: dict[str, Signal] = {**stored.channels, **self._catalogue.signals}
 
     def __getitem__(self, name: str) -> FlightChannel:
         by_source = (signal for signal in self._signals.values() if signal.channel.source == name)
         if (signal := self._signals.get(name) or next(by_source, None)) is None:
             raise UnknownNameError(f"{self._stored.path}: there is no channel '{name}'. {suggestion(str(name), self)}")
-        for problem in self._derived[name].problems if name in self._derived else ():
+        for problem in self._catalogue.problems_of(name):
             warnings.warn(str(problem), stacklevel=2)
         return FlightChannel(signal)
 
@@ -136,30 +148,59 @@ class Spectra:
         rows = [{"flight": each.name, **asdict(problem)} for each in flights for problem in each.recording.problems]
         return pd.DataFrame(rows, columns=["flight", *_PROBLEM_COLUMNS])
 
-    def exceedances(self, name: str) -> pd.DataFrame:
-        """By level (a signed increment from the reference): peaks beyond it, their rate and its 95 % bounds."""
-        result = self._channel(name)
-        return pd.DataFrame(asdict(result.peaks.exceedances(result.exposure_s)))
+    def exceedances(self, name: str, by: By | None = None) -> pd.DataFrame:
+        """By level (a signed increment from the reference): peaks beyond it, their rate and its 95 % bounds.
 
-    def psd(self, name: str) -> "pd.Series[float]":
-        """By hertz: the one-sided density, in unit² / Hz."""
-        if not (psds := self._channel(name).psds):
+        `by` sorts them by "phase", by "altitude" or "airspeed" band, or by "kind": gust or manoeuvre.
+        """
+        result = self._channel(name)
+        if by:
+            return _frame(counts.exceedances_by(self._survey, result, by))
+        return _frame(Table(asdict(counts.exceedances(self._survey, result)), {"level": result.unit}))
+
+    def psd(self, name: str, test_point: str | None = None) -> "pd.Series[float]":
+        """By hertz: the one-sided density, in unit² / Hz. A test point's is averaged over the flights that have it."""
+        result = self._channel(name)
+        if test_point is not None and test_point not in (known := [point.name for point in result.points]):
+            raise UnknownNameError(f"there is no test point '{test_point}'. {suggestion(test_point, known)}")
+        of_point = averaged(point.psd for point in result.points if point.psd and point.name == test_point)
+        if not (psds := result.psds if test_point is None else of_point):
             raise InputError(f"channel '{name}' has no PSD: too few valid airborne samples lie in a row")
+        if test_point is None and (share := result.psd_variance_share) < _MOST_OF_THE_VARIANCE:
+            message = f"{name}: the PSD holds {share:.0%} of the variance; the rest is slower than its resolution"
+            warnings.warn(message, stacklevel=2)
         return pd.Series(psds[0].density, pd.Index(psds[0].frequencies_hz, name="frequency_hz"), name=name, copy=True)
 
     def return_levels(
-        self, name: str, hours: Sequence[float] = (1, 10, 100, 1000), side: Side = "maxima"
+        self,
+        name: str,
+        hours: Sequence[float] = (1, 10, 100, 1000),
+        side: Side = "maxima",
+        distribution: str = "gumbel",
+        threshold: float | None = None,
+        by_flight: bool = False,
     ) -> pd.DataFrame:
-        """The level passed once in so many flight hours, with 95 % bounds, from a Gumbel fit to block extremes."""
+        """The level passed once in so many flight hours, with 95 % bounds.
+
+        The fit is to block extremes, or to those of whole flights; "gpd" fits the peaks beyond a threshold.
+        """
         periods = np.array(hours, np.float64, ndmin=1)
         with concerning(f"channel '{name}'"):
             result = self._channel(name)
-            fit = fit_gumbel(result.extremes, side, result.moments)
-            level, lower, upper = fit.levels(fit.reduced_variate(periods))
-        for caution in fit.cautions:
+            extremes = measured_extremes(result, side, distribution, threshold, by_flight)
+            columns = {"hours": periods, **extremes.table(periods), "extrapolated": periods > extremes.exposure}
+        for caution in extremes.cautions:
             warnings.warn(f"{name}: {caution}", stacklevel=2)
-        columns = {"hours": periods, "level": level, "lower": lower, "upper": upper}
-        return pd.DataFrame({**columns, "extrapolated": periods > fit.hours})
+        return _frame(Table(columns, dict.fromkeys(["level", "lower", "upper"], result.unit)))
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names that `table` takes."""
+        return tables.NAMES
+
+    def table(self, name: str, channel: str | None = None) -> pd.DataFrame:
+        """Any of the survey's tables, such as "usage" or "rainflow": of one channel, or of all that have it."""
+        return _frame(tables.table(self._survey, name, [self._channel(channel).name] if channel else ()))
 
     def _channel(self, name: str) -> ChannelResult:
         result = self._survey.channel(name)
@@ -169,3 +210,9 @@ class Spectra:
 
     def __repr__(self) -> str:
         return f"<Spectra: {len(self._survey.flights)} flights, {self.hours:.4g} hours>"
+
+
+def _frame(table: Table) -> pd.DataFrame:
+    frame = pd.DataFrame(table.columns, copy=True)
+    frame.attrs["units"] = dict(table.units)
+    return frame

@@ -9,13 +9,25 @@ from flightloads.calibration import Calibration
 Role = Literal[
     "nx", "ny", "nz",
     "p", "q", "r", "pdot", "qdot", "rdot",
-    "static_pressure", "impact_pressure", "altitude", "cas",
-    "on_ground", "in_air", "counter", "irig_b",
+    "static_pressure", "impact_pressure", "altitude", "cas", "air_temperature",
+    "on_ground", "in_air", "counter", "irig_b", "discrete", "raw",
 ]  # fmt: skip
 
 LOAD_FACTORS = ("nz", "ny", "nx")
 CG_CHANNELS = {f"{role}_cg": role for role in LOAD_FACTORS}  # derived channels, by name
 AIR_GROUND = ("on_ground", "in_air")
+SHARED_ROLES = ("counter", "discrete", "raw")  # which any number of channels may have
+NOT_ANALYSED = (*AIR_GROUND, *SHARED_ROLES, "irig_b")
+# Derived wherever their inputs are. A recorded channel keeps such a name, and the derived one gets another.
+FLIGHT_STATE = ("pressure_altitude", "mach", "cas", "eas", "tas", "dynamic_pressure", "weight")
+COMPONENT_LOADS = (
+    "total_normal_load",
+    "total_side_load",
+    "wing_load",
+    "horizontal_tail_load",
+    "vertical_tail_load",
+    "wing_roll_moment",
+)
 
 # The unit in which calculations take each role. Switches and counters have none.
 ROLE_UNITS = {
@@ -25,6 +37,7 @@ ROLE_UNITS = {
     **dict.fromkeys(["static_pressure", "impact_pressure"], "Pa"),
     "altitude": "m",
     "cas": "m/s",
+    "air_temperature": "K",
 }
 
 

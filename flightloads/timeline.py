@@ -58,13 +58,14 @@ class Timeline:
         return self.start_s[segment] + (samples - firsts[segment]) / self.rate_hz[segment]
 
     def slot_at(self, time_s: float) -> int:
-        """The first slot at or after a time, from 0 to `slots`."""
-        segment = int(np.searchsorted(self.start_s, time_s, side="right")) - 1
-        if segment < 0:
-            return 0
-        ahead = np.ceil((time_s - self.start_s[segment]) * self.rate_hz[segment] - _ROUNDING)
-        limit = self.first_slot[segment + 1] if segment + 1 < len(self.samples) else self.slots
-        return int(min(self.first_slot[segment] + ahead, limit))
+        return int(self.slots_at(np.array([time_s]))[0])
+
+    def slots_at(self, times_s: Floats) -> Ints:
+        """The first slot at or after each time, from 0 to `slots`."""
+        segment = np.searchsorted(self.start_s, times_s, side="right") - 1
+        limits, inside = np.append(self.first_slot[1:], self.slots), np.maximum(segment, 0)
+        ahead = np.ceil((times_s - self.start_s[inside]) * self.rate_hz[inside] - _ROUNDING)
+        return np.where(segment < 0, 0, np.minimum(self.first_slot[inside] + ahead, limits[inside])).astype(np.int64)
 
     def overlapping(self, first: int, stop: int) -> slice:
         """The segments that may hold slots from `first` to `stop`."""

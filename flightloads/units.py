@@ -105,6 +105,12 @@ def factor(unit: str, target: str) -> float:
     return _root(unit)[0] / _root(target)[0]
 
 
+@lru_cache(maxsize=1024)
+def conversion(unit: str, target: str) -> tuple[float, float]:
+    """The factor and the offset that take a level in `unit` to `target`."""
+    return factor(unit, target), Quantity(0.0, unit).to(target)
+
+
 def to_canonical(unit: str) -> float:
     """The factor to the one unit, SI, in which all flights bin this kind of quantity; 1 for an unknown unit."""
     parsed = _parsed(unit)

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from flightloads.cli.assess_command import assess
+from flightloads.cli.file_commands import export, init
 from flightloads.cli.frame import PATH, Commands, config_option, force_option, json_option, output_option, progress_bar
 from flightloads.cli.link_commands import record, replay
 from flightloads.version import __version__
@@ -198,6 +199,5 @@ def simulate(
     output.simulation(flight, faults, written, as_json)
 
 
-main.add_command(assess)
-main.add_command(record)
-main.add_command(replay)
+for command in (assess, init, export, record, replay):
+    main.add_command(command)

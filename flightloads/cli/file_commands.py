@@ -40,6 +40,7 @@ def init(file: Path, destination: Path, force: bool, as_json: bool) -> None:
 @click.argument("file", type=PATH, metavar="FILE.h5")
 @output_option("OUT", "CSV, Parquet or MAT file")
 @click.option("--channel", "names", multiple=True, metavar="NAME", help="May be repeated. Default: all.")
+@click.option("--table", metavar="NAME", help="Of a spectra file. Default: exceedances, or all for MAT.")
 @click.option("--start", type=float, metavar="SECONDS", help="Of a flight file: the first second.")
 @click.option("--stop", type=float, metavar="SECONDS", help="Of a flight file: up to this second.")
 @click.option("--format", "file_format", type=click.Choice(["csv", "parquet", "mat"]), help="Default: by the ending.")
@@ -50,6 +51,7 @@ def export(
     file: Path,
     destination: Path,
     names: tuple[str, ...],
+    table: str | None,
     start: float | None,
     stop: float | None,
     file_format: str | None,
@@ -64,14 +66,22 @@ def export(
     from flightloads.cli import text_views
     from flightloads.cli.output import print_json
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.export import export_channels, format_of
+    from flightloads.pipeline.export import export_channels, export_tables, format_of
+    from flightloads.storage import container
     from flightloads.storage.atomic import check_destination
 
     check_destination(destination, force, [file, config_path])
     file_format, config = file_format or format_of(destination), Config.load(config_path)
+    is_spectra = container.kind_of(file) == container.SPECTRA
+    if (is_spectra and (start, stop, config_path) != (None, None, None)) or (table and not is_spectra):
+        raise click.UsageError("--start, --stop and --config are for a flight file, and --table is for a spectra file.")
     with progress_bar() as progress:
-        written, notes = export_channels(file, destination, file_format, names, (start, stop), config, progress)
+        if is_spectra:
+            written, notes = export_tables(file, destination, file_format, table, names)
+        else:
+            written, notes = export_channels(file, destination, file_format, names, (start, stop), config, progress)
     if as_json:
-        return print_json({"format": file_format, "channels": written, "warnings": notes, "output": destination})
+        contents = {"tables" if is_spectra else "channels": written}
+        return print_json({"format": file_format, **contents, "warnings": notes, "output": destination})
     text_views.warnings(notes)
     return text_views.say(f"Wrote {destination}")

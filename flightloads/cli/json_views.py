@@ -28,6 +28,10 @@ def recording(content: Recording) -> View:
 def survey(content: Survey) -> View:
     flights = [
         {"file": each.name, "sha256": each.identity, "hours": each.analysis.airborne_s / 3600}
+        | {
+            label: getattr(each.analysis, label) or None
+            for label in ("aircraft", "airframe", "mission", "configuration")
+        }
         for each in content.flights
     ]
     return {

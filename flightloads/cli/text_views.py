@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from flightloads.cli.frame import printable
-from flightloads.report.formatting import counted, duration, number, problem_lines
+from flightloads.report.formatting import counted, duration, extremes, number, problem_lines
 from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 
@@ -52,8 +52,15 @@ def survey(content: Survey) -> None:
     time = "airborne" if any(flight.analysis.airborne_from for flight in content.flights) else "recorded"
     flights = counted(len(content.flights), "flight")
     say(f"{flights}, {number(content.hours)} h {time} ({duration(3600 * content.hours)})")
-    keys = ("min", "max", "mean", "std", "peaks")
-    rows = [[each.name, each.unit, *(number(float(each.statistics()[key])) for key in keys)] for each in content.loads]
+    rows = [
+        [
+            each.name,
+            each.unit,
+            *extremes(each),
+            *(number(float(each.statistics()[key])) for key in ("mean", "std", "peaks")),
+        ]
+        for each in content.loads
+    ]
     table(["Channel", "Unit"], ["Min", "Max", "Mean", "Std", "Peaks"], rows[:_LISTED_LOADS])
     troubled = [flight for flight in content.flights if flight.recording.problems]
     for flight in troubled[:_LISTED_FLIGHTS]:

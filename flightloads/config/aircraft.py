@@ -8,21 +8,19 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 
 from flightloads import units
 from flightloads.calibration import Encoding
-from flightloads.channel import AIR_GROUND, CG_CHANNELS, ROLE_UNITS, Channel, Role
+from flightloads.channel import AIR_GROUND, CG_CHANNELS, COMPONENT_LOADS, ROLE_UNITS, SHARED_ROLES, Channel, Role
 from flightloads.config import toml_file
-from flightloads.config.fields import Hertz, Level, Metres, Newtons, Seconds, SquareMetres, Step, Unit, Whole, Width
+from flightloads.config.airframe import Aircraft, Combination, Components, LoadCell, StrengthEnvelope
+from flightloads.config.fields import Hertz, Metres, Unit, Whole
 from flightloads.config.reading import Arinc717, Quality, QualityKeys, TableSettings
+from flightloads.config.survey import Bands, Cavity, CountingKeys, Editing, Processing, TestPoint
 from flightloads.config.toml_file import Table
 from flightloads.errors import InputError, concerning, suggestion
 
-COUNTING_KEYS = ("reference", "deadband", "level_step")
-_OVERLAID_TABLES = ("aircraft", "processing", "time", "quality", "report")
+_OVERLAID_TABLES = ("aircraft", "processing", "bands", "editing", "cavity", "time", "quality", "report")
+_NAMED_TABLES = ("derived", "load_cells", "strength_envelopes")
 
-
-class Aircraft(Table):
-    name: str = ""
-    weight: Newtons | None = None
-    wing_area: SquareMetres | None = None
+Name = Annotated[str, Field(min_length=1)]
 
 
 class PcmConfig(Table):
@@ -59,7 +57,7 @@ class PcmConfig(Table):
         return digits
 
 
-class ChannelConfig(QualityKeys):
+class ChannelConfig(CountingKeys, QualityKeys):
     source: str | None = None
     description: str | None = None
     encoding: Encoding | None = None
@@ -69,10 +67,10 @@ class ChannelConfig(QualityKeys):
     role: Role | Literal["none"] | None = None
     position: tuple[Metres, Metres, Metres] | None = None
     invalid: tuple[float, ...] | None = None
-    limits: tuple[Level, Level] | None = None
-    reference: Level | None = None
-    deadband: Width | None = None
-    level_step: Step | None = None
+
+    @property
+    def only_counts(self) -> bool:
+        return self.model_fields_set <= CountingKeys.model_fields.keys()
 
     @field_validator("role", mode="wrap")
     @classmethod
@@ -94,14 +92,6 @@ class ChannelConfig(QualityKeys):
         return self
 
 
-class Processing(Table):
-    psd_resolution: Hertz | None = None  # None: a thousandth of each channel's rate
-    cg_cutoff: Annotated[Hertz, Field(ge=0.1)] = 8.0
-    block_duration: Seconds = 60.0
-    segment_duration: Annotated[Seconds, Field(le=600)] = 10.0
-    airborne_only: bool = True
-
-
 class Time(Table):
     year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None  # of a clock that gives only the day of the year
 
@@ -117,8 +107,16 @@ class Report(Table):
 class Config(Table):
     aircraft: Aircraft = Aircraft()
     pcm: Annotated[tuple[PcmConfig, ...], BeforeValidator(lambda pcm: [pcm] if isinstance(pcm, dict) else pcm)] = ()
-    channels: dict[Annotated[str, Field(min_length=1)], ChannelConfig] = Field(default_factory=dict)
+    channels: dict[Name, ChannelConfig] = Field(default_factory=dict)
+    derived: dict[Name, Combination] = Field(default_factory=dict)
+    load_cells: dict[Name, LoadCell] = Field(default_factory=dict)
+    strength_envelopes: dict[Name, StrengthEnvelope] = Field(default_factory=dict)
+    components: Components | None = None
     processing: Processing = Processing()
+    bands: Bands = Bands()
+    editing: Editing = Editing()
+    test_points: tuple[TestPoint, ...] = ()
+    cavity: Cavity = Cavity()
     time: Time = Time()
     capture: Capture = Capture()
     table: TableSettings = TableSettings()
@@ -143,22 +141,30 @@ class Config(Table):
         """The file as the user wrote it, for provenance."""
         return self._text
 
+    @property
+    def derived_names(self) -> list[str]:
+        """Those that no recorded channel may take."""
+        forces = [name for cell in self.load_cells.values() for name in cell.forces]
+        components = COMPONENT_LOADS if self.components else ()
+        return [*CG_CHANNELS, *forces, *components, *self.derived, *self.strength_envelopes]
+
     @model_validator(mode="after")
     def _no_two_alike(self) -> Self:
-        roles = [entry.role for entry in self.channels.values() if entry.role not in (None, "none", "counter")]
+        roles = [entry.role for entry in self.channels.values() if entry.role not in (None, "none", *SHARED_ROLES)]
         for what, values in {
             "[[pcm]] tables are for channel": [str(pcm.channel) for pcm in self.pcm if pcm.channel is not None],
             "[[pcm]] tables lack the key": ["channel" for pcm in self.pcm if pcm.channel is None],
             "channels have the source": [entry.source or name for name, entry in self.channels.items()],
+            "derived channels have the name": self.derived_names,
             "channels have the role": ["on_ground or in_air" if role in AIR_GROUND else str(role) for role in roles],
         }.items():
             if twice := [value for value, count in Counter(values).items() if count > 1]:
                 raise ValueError(f"two {what} '{twice[0]}'")
-        for name in CG_CHANNELS.keys() & self.channels.keys():
-            if self.channels[name].model_fields_set - set(COUNTING_KEYS):
+        for name in self.channels.keys() & self.derived_names:
+            if not self.channels[name].only_counts:
+                cure = f'. Give the sensor another name and role = "{CG_CHANNELS[name]}"' if name in CG_CHANNELS else ""
                 raise ValueError(
-                    f"channels.{name} is derived, so it takes only {', '.join(COUNTING_KEYS)}. "
-                    f'Give the sensor another name and role = "{CG_CHANNELS[name]}"'
+                    f"channels.{name} is derived, so it takes only {', '.join(CountingKeys.model_fields)}{cure}"
                 )
         return self
 
@@ -182,7 +188,12 @@ class Config(Table):
             name: _overlaid(entry, earlier.channels.get(name, entry)) for name, entry in self.channels.items()
         }
         tables = {name: _overlaid(getattr(self, name), getattr(earlier, name)) for name in _OVERLAID_TABLES}
-        return self.model_copy(update={**tables, "channels": channels})
+        named = {name: getattr(earlier, name) | getattr(self, name) for name in _NAMED_TABLES}
+        whole = {
+            name: getattr(self if name in self.model_fields_set else earlier, name)
+            for name in ("components", "test_points")
+        }
+        return self.model_copy(update={**tables, **named, **whole, "channels": channels})
 
 
 def _overlaid(given: Table, earlier: Table) -> Table:

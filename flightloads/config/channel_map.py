@@ -5,26 +5,29 @@ from dataclasses import replace
 
 from flightloads import units
 from flightloads.calibration import Calibration
-from flightloads.channel import AIR_GROUND, CG_CHANNELS, LOAD_FACTORS, ROLE_UNITS, Channel
+from flightloads.channel import AIR_GROUND, FLIGHT_STATE, LOAD_FACTORS, ROLE_UNITS, SHARED_ROLES, Channel
 from flightloads.config.aircraft import ChannelConfig, Config
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.problems import Problem
+from flightloads.text import spelt_as
 
 
 class ChannelMap:
     """Gives each channel, as it turns up, a unique name and its configured meaning."""
 
-    def __init__(self, config: Config) -> None:
-        self._entries = {name: entry for name, entry in config.channels.items() if name not in CG_CHANNELS}
+    def __init__(self, config: Config, derived_names: Iterable[str] = ()) -> None:
+        derived = {*config.derived_names, *derived_names}
+        self._entries = {name: entry for name, entry in config.channels.items() if name not in derived}
         self._unmatched = {entry.source or name: name for name, entry in self._entries.items()}
-        self._names = set(config.channels) | set(CG_CHANNELS)
+        self._names = set(config.channels) | derived
         self._roles = {_seat(entry.role) for entry in self._entries.values() if entry.role}
         self._known: list[str] = []
+        self._loosely: dict[str, str] = {}  # the channel that each source was taken to mean, in another letter case
 
     def describe(self, channel: Channel) -> Channel:
         known_as = [key for key in (channel.source, channel.recorded_name, channel.name) if key]
         self._known += known_as
-        name = next((self._unmatched.pop(key) for key in known_as if key in self._unmatched), None)
+        name = self._configured_name(known_as)
         entry = self._entries[name] if name else ChannelConfig()
         channel = replace(channel, name=name or self._free_name(channel), role=self._role(channel, entry))
         if name is None:
@@ -36,9 +39,24 @@ class ChannelMap:
         """Refuse a configured channel that never turned up, unless its whole stream is known to be unreadable."""
         unreadable = {problem.channel for problem in problems if problem.kind == "unreadable-channel"}
         for source, name in self._unmatched.items():
-            if source.partition(".")[0] not in unreadable:
+            may_be_derived = name.removesuffix("_derived") in FLIGHT_STATE and self._entries[name].only_counts
+            if source.partition(".")[0] not in unreadable and not may_be_derived:
                 hint = suggestion(source, self._known)
                 raise InputError(f"config key channels.{name}: the recording has no channel '{source}'. {hint}")
+
+    def _configured_name(self, known_as: list[str]) -> str | None:
+        if exact := next((key for key in known_as if key in self._unmatched), None):
+            return self._unmatched.pop(exact)
+        if twice := next((key for key in known_as if key in self._loosely), None):
+            raise InputError(
+                f"the recording has both '{self._loosely[twice]}' and '{twice}', which differ only in letter case. "
+                "Give each a table in [channels]"
+            )
+        for key in known_as:
+            if source := spelt_as(key, self._unmatched):
+                self._loosely[source] = key
+                return self._unmatched.pop(source)
+        return None
 
     def _free_name(self, channel: Channel) -> str:
         name = channel.name or channel.recorded_name or channel.source
@@ -50,7 +68,7 @@ class ChannelMap:
     def _role(self, channel: Channel, entry: ChannelConfig) -> str:
         if entry.role:
             return "" if entry.role == "none" else entry.role
-        if channel.role != "counter" and _seat(channel.role) in self._roles:
+        if channel.role not in SHARED_ROLES and _seat(channel.role) in self._roles:
             return ""
         self._roles.add(_seat(channel.role))
         return channel.role

@@ -1,5 +1,6 @@
 """Field types for quantities with units."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -41,6 +42,19 @@ def _weight(value: Any) -> float:
     return _in("kg")(value) * units.GRAVITY if is_mass else _in("N")(value)
 
 
+def _per_radian(value: Any) -> float:
+    """Such as "5.2 /rad" or "0.09 per deg"."""
+    if not (match := re.fullmatch(r"(.*?\d) *(?:per | 1/|/) *(\w+)", str(value))):
+        raise ValueError(f'needs a unit, such as "{value} per rad"')
+    return float(match[1]) / _in("rad")(f"1 {match[2]}")
+
+
+def _rising(edges: tuple[float, ...]) -> tuple[float, ...]:
+    if list(edges) != sorted(set(edges)):
+        raise ValueError("should rise")
+    return edges
+
+
 def _known_unit(unit: str) -> str:
     with as_value_error():
         units.check(unit)
@@ -72,6 +86,11 @@ Newtons = Annotated[float, BeforeValidator(_weight), Field(gt=0)]
 MetresPerSecond = Annotated[float, BeforeValidator(_in("m/s")), Field(ge=0)]
 Radians = Annotated[float, BeforeValidator(_in("rad"))]
 RadiansPerSecond = Annotated[float, BeforeValidator(_in("rad/s"))]
+KilogramSquareMetres = Annotated[float, BeforeValidator(_in("kg*m^2"))]
+AngularMomentum = Annotated[float, BeforeValidator(_in("kg*m^2/s"))]
+Density = Annotated[float, BeforeValidator(_in("kg/m^3")), Field(gt=0)]
+PerRadian = Annotated[float, BeforeValidator(_per_radian), Field(gt=0)]
+Rising = AfterValidator(_rising)
 
 # Converted later, when the unit of the channel they belong to is known.
 Level = Annotated[Quantity, PlainValidator(_quantity)]

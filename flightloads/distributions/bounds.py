@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.likelihood import GEV, GPD, Model, maximised
+from flightloads.distributions.likelihood import GEV, GPD, GUMBEL, NORMAL, Model, maximised
 
 _DROP = 1.920729  # half of χ²(1) at 95 %
 _FARTHEST = 2**12  # standard errors, beyond which the sample sets no bound
@@ -20,6 +20,8 @@ def level_bounds(
     levels = model.build(best).isf(chances)
     slopes = np.array([(model.build(best + step).isf(chances) - levels) / 1e-6 for step in 1e-6 * np.eye(len(best))])
     errors = np.sqrt(np.einsum("in,ij,jn->n", slopes, covariance, slopes))
+    if model in (GUMBEL, NORMAL):
+        return _fieller_bounds(best, covariance, levels, stdtrit(len(sample) - 2, 0.975))
     if model not in (GEV, GPD):
         margins = stdtrit(len(sample) - len(best), 0.975) * errors
         return levels - margins, levels + margins
@@ -29,6 +31,17 @@ def level_bounds(
         for way in (-1, 1)
     )
     return np.array(lower), np.array(upper)
+
+
+def _fieller_bounds(best: Floats, covariance: Floats, levels: Floats, score: float) -> tuple[Floats, Floats]:
+    """The error is taken at the bound itself: even margins would be too short on the unsafe side."""
+    (of_location, shared), (_, of_scale) = covariance * score**2 / best[1] ** 2
+    reduced = (levels - best[0]) / best[1]
+    if of_scale >= 1:
+        return np.full(len(levels), -np.inf), np.full(len(levels), np.inf)
+    middle = (reduced + shared) / (1 - of_scale)
+    reach = np.sqrt(middle**2 - (reduced**2 - of_location) / (1 - of_scale))
+    return best[0] + best[1] * (middle - reach), best[0] + best[1] * (middle + reach)
 
 
 def _profile_bound(model: Model, best: Floats, sample: Floats, chance: float, step: float) -> float:

@@ -47,6 +47,7 @@ def resampled_bounds(counts: Floats, hours: Floats, draws: int = 1000) -> tuple[
     """95 % bounds of rates per hour, from drawing whole flights again. `counts` has a row for each flight.
 
     Each drawn rate is weighed by its own standard error: plain percentiles are too narrow for skewed counts.
+    Every flight needs some hours. For a few peaks, these bounds are narrower than Poisson's, which then apply.
     """
     flights, random, ratios = len(hours), np.random.default_rng(0), []
 

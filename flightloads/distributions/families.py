@@ -173,6 +173,8 @@ def by_moments(name: str, mean: float, deviation: float, side: Side = "maxima") 
     spread = math.log1p((deviation / mean) ** 2)
     if name == "lognormal":
         return OfLogarithm(Normal(math.log(mean) - spread / 2, math.sqrt(spread)))
+    if name != "weibull":
+        raise ValueError(f"no {name} distribution is given by its moments")
     from scipy.optimize import brentq
 
     shape = brentq(lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - spread, 0.05, 1e6)

@@ -81,7 +81,7 @@ class Fit:
 
     def bounds(self, chances: Floats) -> tuple[Floats, Floats]:
         """The lower and the upper 95 % bound of `levels`."""
-        turned = chances if self.turn == self.sign else 1 - chances
+        turned = chances if self.turn == self.sign else np.minimum(1 - chances, 1 - 1e-16)
         ends = level_bounds(self.model, self._best, self._covariance, self._sample, turned)
         lower, upper = map(self._natural, ends[:: self.turn])
         return lower, upper
@@ -93,7 +93,7 @@ class Fit:
 
     @cached_property
     def anderson_darling(self) -> float:
-        fitted, u, n = self.model.build(self._best), np.sort(self._sample), len(self._sample)
+        fitted, u, n = self.model.build(self._best), _unrounded(self._sample), len(self._sample)
         terms = np.maximum(fitted.log_cdf(u), -700) + np.maximum(fitted.log_sf(u[::-1]), -700)
         return float(-n - ((2 * np.arange(n) + 1) * terms).mean())
 
@@ -123,6 +123,13 @@ class Fit:
             )
         elif self.name in ("gev", "gpd") and self._best[-1] < -0.5:
             notes.append("a shape below −0.5 makes the standard errors unreliable. Are the values clipped?")
+        if self.name == "double-gumbel":
+            notes.append("five parameters leave the far tail loose, so its bounds are too narrow")
+        _, ties = np.unique(self.sign * self.observed, return_counts=True)
+        if ties[-1] >= max(3, 2 * ties[-4:-1].max()):
+            notes.append(
+                f"the {ties[-1]} most extreme values are equal. If they are clipped, the true levels lie beyond these"
+            )
         # A fit follows the bulk of the sample, and can miss the one value that matters.
         extreme = float(self.observed[-1]) if extreme is None else extreme
         if n * math.exp(self.log_chance_beyond(np.array([extreme]))[0]) < _SURPRISING:
@@ -162,7 +169,9 @@ def fit(values: Floats, name: str, side: Side = "maxima", threshold: float | Non
     if (name == "gpd") != (threshold is not None):
         raise InputError("gpd needs a threshold, and no other distribution takes one")
     (model, is_log, fewest), sign = _DISTRIBUTIONS[name], 1 if side == "maxima" else -1
-    x = sign * np.sort(sign * without_nan(values))
+    x = sign * np.sort(sign * without_nan(np.asarray(values, np.float64)))
+    if np.isinf(x).any():
+        raise InputError("one of the values is infinite")
     x = x if threshold is None else x[sign * x > sign * threshold]
     if len(x) < fewest:
         beyond = "" if threshold is None else f" beyond {threshold:g}"
@@ -175,3 +184,10 @@ def fit(values: Floats, name: str, side: Side = "maxima", threshold: float | Non
     turned = turn * (np.log(x) if is_log else x)
     origin = float(turned.mean()) if threshold is None else sign * threshold
     return Fit(name, side, x, model, is_log, turn, origin, float(turned.std()))
+
+
+def _unrounded(sample: Floats) -> Floats:
+    """In order, with equal values spread over the step to which they were rounded. Else rounding alone fails a fit."""
+    levels, firsts, ties = np.unique(np.sort(sample), return_index=True, return_counts=True)
+    ranks = (np.arange(len(sample)) - np.repeat(firsts, ties) + 0.5) / np.repeat(ties, ties) - 0.5
+    return np.asarray(np.repeat(levels, ties) + ranks * np.diff(levels).min())

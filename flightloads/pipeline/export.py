@@ -1,19 +1,21 @@
-"""From a flight file to another program's format."""
+"""From a flight file or a spectra file to another program's format."""
 
 import math
 from collections.abc import Sequence
 from pathlib import Path
 
 from flightloads.config.aircraft import Config
-from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
+from flightloads.errors import InputError, concerning
 from flightloads.exports.channels import write_channels
 from flightloads.exports.rows import skews_s
-from flightloads.processing.cg_correction import cg_load_factors
+from flightloads.exports.tables import write_tables
+from flightloads.processing.derived.catalogue import catalogue
 from flightloads.processing.quality.screening import open_screened
-from flightloads.processing.signal import Signal
+from flightloads.processing.signal import named
 from flightloads.progress import Progress, silent
 from flightloads.storage.atomic import replacing
-from flightloads.text import spelt_as
+from flightloads.storage.spectra_file import read_spectra
+from flightloads.tabulation import catalogue as tables
 
 FORMATS = ("csv", "parquet", "mat")
 
@@ -35,9 +37,8 @@ def export_channels(
 ) -> tuple[list[str], list[str]]:
     """The channels that were written, and any warnings."""
     with open_screened(path, config) as flight, concerning(path):
-        derived = cg_load_factors(flight)
-        known: dict[str, Signal] = {**flight.channels, **derived}
-        signals = list({(each := _named(name, known)).channel.name: each for name in names}.values())
+        known = (channels := catalogue(flight)).signals
+        signals = list({(each := named(name, known)).channel.name: each for name in names}.values())
         signals = signals or [each for each in known.values() if each.channel.role != "raw"] or list(known.values())
         first_s, last_s = (pick(each.timeline.extent_s[end] for each in signals) for end, pick in enumerate((min, max)))
         start_s, stop_s = -math.inf if span_s[0] is None else span_s[0], math.inf if span_s[1] is None else span_s[1]
@@ -47,14 +48,25 @@ def export_channels(
             span_s = max(start_s, first_s - 1), min(stop_s, last_s + 1)
             write_channels(temporary, file_format, signals, span_s, progress)
         written = [each.channel.name for each in signals]
-        notes = [str(problem) for name in written if name in derived for problem in derived[name].problems]
+        notes = [str(problem) for name in written for problem in channels.problems_of(name)]
         if file_format != "mat" and (skew_s := max(map(abs, skews_s(signals)))) > 1e-9:
             notes.append(f"channels that share a row were sampled up to {skew_s:.3g} s from its time")
     return written, notes
 
 
-def _named(name: str, known: dict[str, Signal]) -> Signal:
-    by_source = {signal.channel.source: signal for signal in known.values()} | known
-    if (found := spelt_as(name, by_source)) is None:
-        raise UnknownNameError(f"there is no channel '{name}'. {suggestion(name, known)}")
-    return by_source[found]
+def export_tables(
+    path: Path, destination: Path, file_format: str, table: str | None, channels: Sequence[str]
+) -> tuple[list[str], list[str]]:
+    """The tables that were written, and any warnings."""
+    survey = read_spectra(path)
+    names = [table] if table else list(tables.NAMES) if file_format == "mat" else ["exceedances"]
+    with concerning(path):
+        found = {
+            name: tables.table(survey, name, () if name in tables.OF_THE_SURVEY and not table else channels)
+            for name in names
+        }
+        if not (found := {name: each for name, each in found.items() if len(each)}):
+            raise InputError(f"the table '{names[0]}' is empty for these flights")
+    with replacing(destination) as temporary:
+        write_tables(temporary, file_format, found)
+    return list(found), survey.cautions

@@ -21,6 +21,7 @@ from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
 from flightloads.errors import InputError
 from flightloads.pipeline.live_status import ChannelStatus, Decoding
+from flightloads.processing.moments import moments_of
 from flightloads.results.moments import Moments
 
 _REPORT_INTERVAL_S = 0.5
@@ -69,7 +70,7 @@ class _Gauge:
         if block.damaged is not None:
             values[block.damaged] = float("nan")
         if len(values):
-            self._value, self._recent = float(values[-1]), self._recent + Moments.of(values)
+            self._value, self._recent = float(values[-1]), self._recent + moments_of(values)
 
     def status(self) -> ChannelStatus:
         self._whole += self._recent

@@ -9,10 +9,9 @@ from flightloads import units
 from flightloads.arrays import Bools, Floats, spans_of
 from flightloads.channel import AIR_GROUND
 from flightloads.problems import Problem
-from flightloads.processing.signal import STEP_OVER_S, Signal, blocks
+from flightloads.processing.signal import Signal, Span, blocks
+from flightloads.processing.spans import duration, joined, shared, without
 from flightloads.storage.flight_reader import StoredFlight
-
-Span = tuple[float, float]
 
 _UNSEEN_LANDING_S = 10.0  # in the air before and after a shorter silence of the switch is in the air throughout
 _KNOT = 1852 / 3600
@@ -25,34 +24,38 @@ _SEA_LEVEL_DENSITY = 1.225  # kg/m³
 @dataclass(frozen=True)
 class FlightTime:
     airborne: list[Span]
-    airborne_s: float  # without the time in which nothing was recorded
-    recorded_s: float
+    flown: list[Span]  # without the time in which nothing was recorded
+    recorded: list[Span]
     switch: str  # empty if the whole record counts
     problems: list[Problem]
+
+    @property
+    def airborne_s(self) -> float:
+        return duration(self.flown)
 
 
 def flight_time(flight: StoredFlight) -> FlightTime:
     recorded = _recorded(stored for stored in flight.channels.values() if stored.channel.rate_hz)
-    recorded_s = _duration(recorded)
+    recorded_s = duration(recorded)
     witness = _witness(flight)
     if not (witness and flight.config.processing.airborne_only):
         message = "no channel has the role on_ground, in_air or cas, so the whole record counts as flight"
         problems = [Problem("no-air-ground", message)] if flight.config.processing.airborne_only else []
-        return FlightTime([(-np.inf, np.inf)], recorded_s, recorded_s, "", problems)
+        return FlightTime([(-np.inf, np.inf)], recorded, recorded, "", problems)
 
     name, is_switch = witness.channel.name, witness.channel.role in AIR_GROUND
     airborne, grounded = _switch_states(witness) if is_switch else _airspeed_states(witness, flight)
-    airborne_s = _shared_duration(airborne, recorded)
+    airborne_s = duration(flown := shared(airborne, recorded))
     problems = []
     if not airborne_s:
         cure = "Check its role" if is_switch else "Lower flying_speed in [processing]"
         message = f"it never says airborne, so there are no spectra. {cure}, or set airborne_only = false"
         problems.append(Problem("never-airborne", message, name))
-    unknown_s = recorded_s - airborne_s - _shared_duration(grounded, recorded)
+    unknown_s = recorded_s - airborne_s - duration(shared(grounded, recorded))
     if unknown_s > 1 + 1 / (witness.channel.rate_hz or 1):
         message = f"it is missing or invalid for {unknown_s:.0f} s of the record, which do not count as flight"
         problems.append(Problem("air-ground-unknown", message, name))
-    return FlightTime(airborne, airborne_s, recorded_s, name, problems)
+    return FlightTime(airborne, flown, recorded, name, problems)
 
 
 def before_take_off(flight: StoredFlight) -> Span | None:
@@ -89,7 +92,7 @@ def _airspeed(signal: Signal) -> Callable[[Floats], Floats]:
 def _airspeed_states(signal: Signal, flight: StoredFlight) -> tuple[list[Span], list[Span]]:
     """A flight starts at the flying speed and ends well below it, so that noise cannot land the aircraft."""
     speed = _airspeed(signal)
-    flying = getattr(flight.config.processing, "flying_speed", None) or float(
+    flying = flight.config.processing.flying_speed or float(
         np.clip(_FLYING_SHARE * _top_speed(signal, speed), *_FLYING_RANGE)
     )
     fast, _ = _states(signal, lambda values: speed(values) > flying)
@@ -100,9 +103,9 @@ def _airspeed_states(signal: Signal, flight: StoredFlight) -> tuple[list[Span], 
             airborne[-1] = airborne[-1][0], stop_s
         elif (lift_off_s := float(take_offs[np.searchsorted(take_offs, start_s)])) < stop_s:
             airborne.append((lift_off_s, stop_s))
-    known = _joined([*moving, *slow])
+    known = joined([*moving, *slow])
     airborne = [span for span in airborne if span[1] - span[0] > _SHORTEST_S or (not slow and span in known)]
-    return airborne, _without(known, airborne)
+    return airborne, without(known, airborne)
 
 
 def _top_speed(signal: Signal, speed: Callable[[Floats], Floats]) -> float:
@@ -132,38 +135,9 @@ def _states(signal: Signal, holds: Callable[[Floats], Bools]) -> tuple[list[Span
     return spans[True], spans[False]
 
 
-def _without(spans: list[Span], others: list[Span]) -> list[Span]:
-    edges = [-np.inf, *np.ravel(others).tolist(), np.inf]
-    between = list(zip(edges[::2], edges[1::2], strict=True))
-    shared = ((max(one[0], other[0]), min(one[1], other[1])) for one in spans for other in between)
-    return [span for span in shared if span[0] < span[1]]
-
-
 def _recorded(signals: Iterable[Signal]) -> list[Span]:
     spans: set[Span] = set()
     for timeline in (signal.timeline for signal in signals):
         stops_s = timeline.start_s + timeline.samples / timeline.rate_hz
         spans.update(zip(timeline.start_s.tolist(), stops_s.tolist(), strict=True))
-    return _joined(spans)
-
-
-def _joined(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for start_s, stop_s in sorted(spans):
-        if joined and start_s - joined[-1][1] <= STEP_OVER_S:
-            joined[-1] = joined[-1][0], max(joined[-1][1], stop_s)
-        else:
-            joined.append((start_s, stop_s))
-    return joined
-
-
-def _duration(spans: Iterable[Span]) -> float:
-    return sum((stop - start for start, stop in spans), 0.0)
-
-
-def _shared_duration(spans: list[Span], others: list[Span]) -> float:
-    if not (spans and others):
-        return 0.0
-    edges = np.ravel(others)
-    elapsed = np.cumsum(np.diff(edges, prepend=edges[0]) * (np.arange(len(edges)) % 2))  # within `others`, by each edge
-    return float(np.diff(np.interp(spans, edges, elapsed)).sum())
+    return joined(spans)

@@ -2,101 +2,183 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
-from flightloads.config.aircraft import Processing
-from flightloads.processing.airborne import Span
-from flightloads.processing.block_extremes import BlockExtremeFinder
-from flightloads.processing.peak_counting import PeakCounter
-from flightloads.processing.signal import Signal, blocks
-from flightloads.processing.stationary_segments import SegmentFinder
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.config.survey import Processing
+from flightloads.processing.conditions import Conditions
+from flightloads.processing.counting.block_extremes import BlockExtremeFinder
+from flightloads.processing.counting.excursions import GustWatcher
+from flightloads.processing.counting.flight_extremes import ExtremeFinder
+from flightloads.processing.counting.load_counter import LoadCounter
+from flightloads.processing.counting.peaks import PeakCounter
+from flightloads.processing.counting.rules import Rules
+from flightloads.processing.fatigue.ground import GroundLoads
+from flightloads.processing.fatigue.recorder import CycleRecorder
+from flightloads.processing.fatigue.spectral import dirlik_damage, narrow_band_damage
+from flightloads.processing.moments import moments_of, moments_over
+from flightloads.processing.named_points import NamedPoint, analyse_point
+from flightloads.processing.signal import Signal, Span, blocks
+from flightloads.processing.spectra.spectrogram import SpectrogramBuilder
+from flightloads.processing.spectra.stationarity import reverse_arrangements
+from flightloads.processing.spectra.stationary_segments import SegmentFinder
+from flightloads.processing.spectra.welch import Welch, best_psd, segment_samples
 from flightloads.processing.stretches import Stretches
 from flightloads.processing.thinning import HistoryThinner
-from flightloads.processing.welch import Welch, segment_samples
 from flightloads.results.moments import Moments
-from flightloads.results.peaks import PeakCounts
 from flightloads.results.psd import PowerSpectrum
 from flightloads.results.recording import ChannelSummary
+from flightloads.results.series import FlightRows, Segments
 from flightloads.results.survey import ChannelResult
 
 
 @dataclass(frozen=True)
 class ChannelPlan:
     signal: Signal
-    empty_counts: PeakCounts
-    is_load: bool
+    rules: Rules
+    gust_watcher: GustWatcher | None = None
+
+
+@dataclass(frozen=True)
+class FlightPlan:
+    """What all channels of a flight share."""
+
+    settings: Processing
+    airborne: Sequence[Span]
+    active: Sequence[Span]  # without the quiet flight that editing leaves out
+    conditions: Conditions
+    points: Sequence[NamedPoint]
 
 
 def summarise(signal: Signal) -> ChannelSummary:
-    return _summary(signal, sum((Moments.of(values) for _, values in blocks(signal)), Moments()))
+    return _summary(signal, moments_over(signal))
 
 
 def analyse_channel(
-    plan: ChannelPlan, airborne: Sequence[Span], settings: Processing, advance: Callable[[int], None]
+    plan: ChannelPlan, flight: FlightPlan, advance: Callable[[int], None]
 ) -> tuple[ChannelSummary, ChannelResult]:
     """`advance` is told the length of each block that has been read."""
-    signal, channel = plan.signal, plan.signal.channel
-    rate_hz = channel.rate_hz or 0.0
-    peaks = PeakCounter(plan.empty_counts)
-    welch = Welch(rate_hz, segment_samples(rate_hz, settings.psd_resolution))
-    extremes = BlockExtremeFinder(rate_hz, settings.block_duration)
-    segments = SegmentFinder(rate_hz, settings.segment_duration)
-    stretches = Stretches(signal, [peaks, welch, extremes, segments])
-    history = HistoryThinner(signal.timeline)
-    moments = {True: Moments(), False: Moments()}
-
-    for first, stop, in_air in _phases(signal, airborne):
-        for slot, values in blocks(signal, first, stop):
-            history.feed(slot, values)
-            moments[in_air] += Moments.of(values)
-            if in_air:
-                stretches.feed(slot, values)
+    analysis = _Analysis(plan, flight)
+    for first, stop, in_air, is_active in _spans(plan.signal, flight):
+        analysis.enter(in_air, is_active)
+        for slot, values in blocks(plan.signal, first, stop):
+            analysis.feed(slot, values)
             advance(len(values))
-        stretches.end()
+    return analysis.finish()
 
-    psd = _best_psd(welch, signal, airborne)
-    result = ChannelResult(
-        name=channel.name,
-        unit=channel.unit,
-        description=channel.description,
-        is_load=plan.is_load,
-        exposure_s=stretches.exposed_slots / rate_hz,
-        lowest_bandwidth_hz=signal.bandwidth_hz,
-        highest_bandwidth_hz=signal.bandwidth_hz,
-        moments=moments[True],
-        unfiltered=None,
-        peaks=peaks.result(),
-        psds=(psd,) if psd else (),
-        extremes=extremes.result(),
-        segments=segments.result(),
-        history=history.result(),
-    )
-    return _summary(signal, moments[True] + moments[False]), result
+
+class _Analysis:
+    def __init__(self, plan: ChannelPlan, flight: FlightPlan) -> None:
+        self._plan, self._flight = plan, flight
+        signal, rules, settings = plan.signal, plan.rules, flight.settings
+        self._rate_hz = rate_hz = signal.channel.rate_hz or 0.0
+        length = segment_samples(rate_hz, settings.psd_resolution)
+        self._load = (
+            LoadCounter(signal, rules, flight.conditions, settings, plan.gust_watcher) if rules.is_load else None
+        )
+        self._peaks = self._load.excursions if self._load else PeakCounter(rules.empty_counts)
+        self._spectrogram = SpectrogramBuilder(signal.timeline, length) if rules.is_load else None
+        self._welch = Welch(rate_hz, length, self._spectrogram)
+        self._blocks = BlockExtremeFinder(rate_hz, settings.block_duration)
+        self._segments = SegmentFinder(signal, settings.segment_duration)
+        self._exposed = Stretches(signal, [self._blocks, self._segments, *(self._load.unedited if self._load else ())])
+        self._edited = Stretches(signal, [self._peaks, self._welch])
+        self._cycles = CycleRecorder(rules.empty_counts, rules.sn_curve, in_full=rules.is_load)
+        self._ground = GroundLoads(self._cycles)
+        self._ends = ExtremeFinder(signal, -1), ExtremeFinder(signal, 1)
+        self._history = HistoryThinner(signal.timeline)
+        self._moments = {True: Moments(), False: Moments()}
+        self._in_air = self._is_active = False
+
+    def enter(self, in_air: bool, is_active: bool) -> None:
+        if not is_active:
+            self._edited.end()
+        if not in_air:
+            self._exposed.end()
+        self._ground.enter(in_air)
+        self._in_air, self._is_active = in_air, is_active
+
+    def feed(self, slot: int, values: Floats) -> None:
+        self._history.feed(slot, values)
+        self._moments[self._in_air] += (moments := moments_of(values))
+        self._ground.feed(moments)
+        if self._in_air:
+            self._cycles.feed(values)
+            self._exposed.feed(slot, values)
+            for end, extreme in zip(self._ends, (moments.minimum, moments.maximum), strict=True):
+                end.feed(slot, values, extreme)
+        if self._is_active:
+            self._edited.feed(slot, values)
+
+    def finish(self) -> tuple[ChannelSummary, ChannelResult]:
+        self.enter(in_air=False, is_active=False)
+        signal, rules, flight, channel = self._plan.signal, self._plan.rules, self._flight, self._plan.signal.channel
+        ground_air_ground = self._ground.finish()
+        self._cycles.finish()
+        peaks, segments, psd = (
+            self._peaks.result(),
+            self._segments.result(),
+            best_psd(self._welch, signal, flight.active),
+        )
+        result = ChannelResult(
+            name=channel.name,
+            unit=channel.unit,
+            description=channel.description,
+            is_load=rules.is_load,
+            exposure_s=self._exposed.exposed_slots / self._rate_hz,
+            lowest_bandwidth_hz=signal.bandwidth_hz,
+            highest_bandwidth_hz=signal.bandwidth_hz,
+            limits=rules.limits,
+            moments=self._moments[True],
+            unfiltered=None,
+            flights=self._flight_row(psd, segments),
+            peaks=peaks,
+            counts=self._load.result(self._cycles, ground_air_ground) if self._load else None,
+            cycles=self._cycles.matrix.result(),
+            sn_curve=rules.sn_curve,
+            psds=(psd,) if psd else (),
+            extremes=self._blocks.result(),
+            segments=segments,
+            points=tuple(analyse_point(signal, point, flight.settings) for point in flight.points),
+            history=self._history.result(),
+            spectrogram=self._spectrogram.result(self._rate_hz, self._welch.to_density) if self._spectrogram else None,
+        )
+        return _summary(signal, self._moments[True] + self._moments[False]), result
+
+    def _flight_row(self, psd: PowerSpectrum | None, segments: Segments) -> FlightRows:
+        curve, mean, edited_s = (
+            self._plan.rules.sn_curve,
+            self._moments[True].mean,
+            self._edited.exposed_slots / self._rate_hz,
+        )
+        values = (
+            self._exposed.exposed_slots / self._rate_hz,
+            *self._ends[0].result(),
+            *self._ends[1].result(),
+            float(self._load.excursions.beyond_limits) if self._load and self._plan.rules.limits else np.nan,
+            reverse_arrangements(segments.rms**2),
+            self._cycles.range_power,
+            self._cycles.damage,
+            *(
+                rate(psd, curve, mean) * edited_s if psd and curve else np.nan
+                for rate in (narrow_band_damage, dirlik_damage)
+            ),
+        )
+        return FlightRows(np.zeros(1, np.int64), *(np.array([value]) for value in values))
 
 
 def _summary(signal: Signal, valid: Moments) -> ChannelSummary:
     return ChannelSummary.of(signal.channel, int(signal.timeline.samples.sum()), signal.timeline.extent_s, valid)
 
 
-def _phases(signal: Signal, airborne: Sequence[Span]) -> Iterator[tuple[int, int, bool]]:
-    """All the slots, as (first, stop, in the air)."""
-    landed = 0
-    for span in airborne:
-        first, stop = map(signal.timeline.slot_at, span)
-        yield landed, first, False
-        yield first, stop, True
-        landed = stop
-    yield landed, signal.timeline.slots, False
-
-
-def _best_psd(welch: Welch, signal: Signal, airborne: Sequence[Span]) -> PowerSpectrum | None:
-    """Where holes or a short record leave too little room for the segments asked for, read again with shorter ones."""
-    psd, length = welch.result(), welch.fitting_length()
-    if length is None or (psd and psd.segment_samples == length):
-        return psd
-    welch = Welch(signal.channel.rate_hz or 0.0, length)
-    stretches = Stretches(signal, [welch])
-    for span in airborne:
-        for slot, values in blocks(signal, *map(signal.timeline.slot_at, span)):
-            stretches.feed(slot, values)
-        stretches.end()
-    return welch.result()
+def _spans(signal: Signal, flight: FlightPlan) -> Iterator[tuple[int, int, bool, bool]]:
+    """All the slots, as (first, stop, in the air, active)."""
+    airborne, active = np.ravel(flight.airborne), np.ravel(flight.active)
+    edges_s = np.unique(np.concatenate([[-np.inf, np.inf], airborne, active]))
+    in_air, is_active = (
+        (np.searchsorted(each, edges_s, side="right") % 2 == 1).tolist() for each in (airborne, active)
+    )
+    for index, (first, stop) in enumerate(pairwise(signal.timeline.slots_at(edges_s).tolist())):
+        yield first, stop, in_air[index], is_active[index]

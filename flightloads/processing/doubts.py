@@ -5,29 +5,29 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from flightloads.channel import CG_CHANNELS
-from flightloads.config.aircraft import Processing
+from flightloads.config.survey import Processing
 from flightloads.errors import listing
 from flightloads.problems import Problem
-from flightloads.processing.cg_correction import CgLoadFactor
-from flightloads.processing.channel_analysis import ChannelPlan
-from flightloads.processing.welch import segment_samples
+from flightloads.processing.derived.cg_correction import CgLoadFactor
+from flightloads.processing.signal import Signal
+from flightloads.processing.spectra.welch import segment_samples
 from flightloads.results.survey import ChannelResult
 
 _SLOWEST_HZ = {"nz_cg": 8.0, "ny_cg": 4.0, "nx_cg": 4.0}  # the rates of airliner recorders
 _MESSAGES = {
-    "little-exposure": "valid for under 90 % of the flight; rates are per valid hour, and extremes may be missed",
+    "little-exposure": "valid for under 90 % of the flight; extremes may be missed, and holes of up to 0.25 s lower its rates",
     "no-psd": "no PSD, because too few valid samples lie in a row",
     "psd-resolution": "the PSD is coarser than asked for, because the record is short or has holes",
-    "psd-variance": "the PSD holds under half of the variance; the rest is slower than psd_resolution resolves",
+    "psd-variance": "the PSD holds under two thirds of the variance; the rest is slower than psd_resolution resolves",
 }
 
 
 def doubts(
-    analysed: Sequence[tuple[ChannelPlan, ChannelResult]], airborne_s: float, settings: Processing
+    analysed: Sequence[tuple[Signal, ChannelResult]], airborne_s: float, settings: Processing
 ) -> Iterator[Problem]:
-    affected = defaultdict(list)
-    for plan, result in analysed if airborne_s else ():
-        rate_hz = plan.signal.channel.rate_hz or 0.0
+    affected, has_loads = defaultdict(list), any(result.is_load for _, result in analysed)
+    for signal, result in analysed if airborne_s else ():
+        rate_hz = signal.channel.rate_hz or 0.0
         if result.name in CG_CHANNELS:
             yield from _load_factor_doubts(result, rate_hz)
         length = segment_samples(rate_hz, settings.psd_resolution)
@@ -35,7 +35,7 @@ def doubts(
             "little-exposure": result.moments.count / rate_hz < 0.9 * airborne_s - 1,
             "no-psd": not result.psds,
             "psd-resolution": any(psd.segment_samples < length for psd in result.psds),
-            "psd-variance": result.is_load and result.psd_variance_share < 0.5,
+            "psd-variance": (result.is_load or not has_loads) and result.psd_variance_share < 2 / 3,
         }
         for kind in (kind for kind, found in findings.items() if found):
             affected[kind].append(result.name)
@@ -57,9 +57,6 @@ def _load_factor_doubts(result: ChannelResult, rate_hz: float) -> Iterator[Probl
     if rate_hz < _SLOWEST_HZ[result.name]:
         message = f"recorded at only {rate_hz:.3g} Hz, which misses short peaks: its counts are too low"
         yield Problem("slow-record", message, result.name)
-    if result.name == "nz_cg" and (at_cg.mean < 0.5 * reference or at_cg.mean > reference + 3):
-        message = f"its mean in flight is {at_cg.mean:.2f} g. It should read 1 in level flight: check its calibration"
-        yield Problem("load-factor-baseline", message, result.name)
     if sensor:
         for read, corrected, sign in ((sensor.maximum, at_cg.maximum, 1), (sensor.minimum, at_cg.minimum, -1)):
             if sign * (read - corrected) > max(0.25, 0.25 * abs(corrected - reference)):

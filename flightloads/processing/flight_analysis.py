@@ -2,72 +2,166 @@
 
 import os
 import threading
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
-from flightloads.channel import AIR_GROUND, CG_CHANNELS
+import numpy as np
+
+from flightloads.arrays import without_nan
+from flightloads.channel import CG_CHANNELS, FLIGHT_STATE, NOT_ANALYSED
+from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.processing.airborne import FlightTime, flight_time
-from flightloads.processing.cg_correction import CgLoadFactor, cg_load_factors
-from flightloads.processing.channel_analysis import ChannelPlan, analyse_channel, summarise
-from flightloads.processing.counting_rules import empty_counts, is_load
+from flightloads.processing.channel_analysis import ChannelPlan, FlightPlan, analyse_channel, summarise
+from flightloads.processing.conditions import Conditions, conditions
+from flightloads.processing.counting.envelopes import envelope
+from flightloads.processing.counting.gusts import GustCounter
+from flightloads.processing.counting.rules import rules_for
+from flightloads.processing.derived.catalogue import Catalogue, catalogue
 from flightloads.processing.doubts import blind_spots, doubts
+from flightloads.processing.editing import quiet_spans
+from flightloads.processing.named_points import named_points
+from flightloads.processing.signal import Signal, Span, named, sampled_at
+from flightloads.processing.spans import duration, shared, without
+from flightloads.processing.spectra.cavity import tone_spacing_hz
+from flightloads.processing.spectra.pairs import analyse_pair
 from flightloads.progress import Progress, silent
-from flightloads.results.moments import Moments
-from flightloads.results.recording import Analysis, ChannelSummary, Recording
+from flightloads.results.recording import Analysis, LoadError, Recording
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.storage.flight_reader import StoredFlight
 from flightloads.version import __version__
 
-_NOT_LOADS = (*AIR_GROUND, "counter", "irig_b")
 _MOST_THREADS = 4  # each holds a few blocks, and reading the file is serial anyway
 
 
 def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
-    config = flight.config
+    config, time = flight.config, flight_time(flight)
     with concerning(flight.provenance.source_name):
-        derived = cg_load_factors(flight)
-        plans = _plans(flight, derived)
-    time = flight_time(flight)
-    summaries, results = _analysed(plans, time, flight, progress)
-    for name, factor in derived.items():
-        sensor = results[factor.sensor.channel.name]
-        results[name] = replace(results[name], unfiltered=_scaled(sensor.moments, factor.to_g))
+        channels = catalogue(flight)
+        flown = conditions(time, channels.state, config)
+        gusts = GustCounter(flown, config.aircraft)
+        plans = _plans(channels, gusts, config)
+        quiet, cavity_hz = _quiet(plans, config), _cavity_hz(channels, flown, config)
+        pairs, envelopes = (_chosen(key, plans, config) for key in ("pairs", "envelopes"))
+    if "nz_cg" in plans and (speed := channels.state.get("eas") or flight.with_role("cas")) and speed.channel.rate_hz:
+        envelopes.insert(0, (plans["nz_cg"].signal, speed))
+    points, point_problems = named_points(flight, time.recorded, channels.state.get("dynamic_pressure"))
+    shared_plan = FlightPlan(config.processing, time.airborne, without(time.airborne, quiet), flown, points)
+
+    with _workers(plans, flight, progress) as (pool, advance):
+        analysed = pool.map(partial(analyse_channel, flight=shared_plan, advance=advance), plans.values())
+        together = pool.map(lambda pair: analyse_pair(pair[0], pair[1], time.airborne, config.processing), pairs)
+        extremes = pool.map(lambda pair: envelope(pair[0], pair[1], time.airborne), envelopes)
+        by_name = dict(zip(plans, analysed, strict=True))
+        pair_results, envelope_results = (
+            tuple(together),
+            tuple({(each.load, each.against): each for each in extremes}.values()),
+        )
+    results = {name: result for name, (_, result) in by_name.items()}
+    for name, factor in channels.at_cg.items():
+        results[name] = replace(
+            results[name], unfiltered=results[factor.sensor.channel.name].moments.converted(factor.to_g)
+        )
 
     problems = (
         *flight.problems,
         *time.problems,
-        *(problem for factor in derived.values() for problem in (*factor.problems, *blind_spots(factor, results))),
-        *doubts(list(zip(plans, results.values(), strict=True)), time.airborne_s, config.processing),
+        *point_problems,
+        *(
+            problem
+            for factor in channels.at_cg.values()
+            for problem in (*factor.problems, *blind_spots(factor, results))
+        ),
+        *doubts([(plans[name].signal, result) for name, result in results.items()], time.airborne_s, config.processing),
     )
-    channels = tuple(summaries.get(name) or summarise(stored) for name, stored in flight.channels.items())
-    analysis = Analysis(config.aircraft.name, time.recorded_s, time.airborne_s, time.switch, __version__, config.text)
-    return Survey((SurveyedFlight(Recording(flight.provenance, channels, problems), analysis),), results)
+    summaries = tuple(
+        by_name[name][0] if name in by_name else summarise(stored) for name, stored in flight.channels.items()
+    )
+    analysis = _analysis(config, time, duration(shared(time.flown, quiet)), flown.distance_m, cavity_hz)
+    surveyed = SurveyedFlight(
+        Recording(flight.provenance, summaries, problems), analysis, tuple(_load_errors(channels, results))
+    )
+    return Survey((surveyed,), results, flown.usage(config), gusts.tally.result(), pair_results, envelope_results)
 
 
-def _plans(flight: StoredFlight, derived: dict[str, CgLoadFactor]) -> list[ChannelPlan]:
-    config = flight.config
-    plans = [
-        ChannelPlan(each, empty_counts(each.channel, config, each.sensor.channel), True) for each in derived.values()
-    ]
-    plans += [
-        ChannelPlan(stored, empty_counts(stored.channel, config), is_load(stored.channel, config))
-        for stored in flight.channels.values()
-        if stored.channel.rate_hz and stored.channel.role not in _NOT_LOADS
-    ]
-    for name, role in CG_CHANNELS.items():
-        if name in config.channels and not flight.with_role(role):
-            raise InputError(f"config key channels.{name}: no channel has the role {role}, so there is no {name}")
-    names = [plan.signal.channel.name for plan in plans]
-    for name in set(config.report.channels) - set(names):
-        raise InputError(f"config key report.channels: there are no spectra of '{name}'. {suggestion(name, names)}")
+def _plans(channels: Catalogue, gusts: GustCounter, config: Config) -> dict[str, ChannelPlan]:
+    plans = {}
+    for name, signal in channels.signals.items():
+        if signal.channel.rate_hz and signal.channel.role not in NOT_ANALYSED:
+            sensor = channels.at_cg[name].sensor.channel if name in channels.at_cg else None
+            plans[name] = ChannelPlan(
+                signal, rules_for(signal.channel, config, sensor), gusts.count if name == "nz_cg" else None
+            )
+    for name in config.channels.keys() - channels.signals.keys():
+        if name in CG_CHANNELS and not any(
+            each.channel.role == CG_CHANNELS[name] for each in channels.signals.values()
+        ):
+            raise InputError(
+                f"config key channels.{name}: no channel has the role {CG_CHANNELS[name]}, so there is no {name}"
+            )
+        if name not in CG_CHANNELS and name.removesuffix("_derived") in FLIGHT_STATE:
+            raise InputError(f"config key channels.{name}: the flight lacks what '{name}' is derived from")
+    for name in set(config.report.channels) - plans.keys():
+        raise InputError(f"config key report.channels: there are no spectra of '{name}'. {suggestion(name, plans)}")
     return plans
 
 
-def _analysed(
-    plans: list[ChannelPlan], time: FlightTime, flight: StoredFlight, progress: Progress
-) -> tuple[dict[str, ChannelSummary], dict[str, ChannelResult]]:
-    total, done = sum(int(plan.signal.timeline.samples.sum()) for plan in plans), 0
+def _chosen(key: str, plans: Mapping[str, ChannelPlan], config: Config) -> list[tuple[Signal, Signal]]:
+    signals = {name: plan.signal for name, plan in plans.items()}
+    with concerning(f"config key processing.{key}"):
+        chosen = [(named(one, signals), named(other, signals)) for one, other in getattr(config.processing, key)]
+        if len({frozenset(map(id, pair)) for pair in chosen}) < len(chosen) and key == "pairs":
+            raise InputError("it has one pair twice")
+    return chosen
+
+
+def _quiet(plans: Mapping[str, ChannelPlan], config: Config) -> list[Span]:
+    if not (within := config.editing.quiet):
+        return []
+    with concerning("config table [editing]"):
+        signal = named(config.editing.channel, {name: plan.signal for name, plan in plans.items()})
+        reference = plans[signal.channel.name].rules.empty_counts.reference
+        return quiet_spans(signal, reference, within.difference_in(signal.channel.unit), config.editing.duration)
+
+
+def _cavity_hz(channels: Catalogue, flown: Conditions, config: Config) -> float:
+    """At the median condition while it is open."""
+    if not config.cavity.length:
+        return np.nan
+    spacing_hz = tone_spacing_hz(flown.state["tas"], flown.state["mach"], config.cavity.length)
+    with concerning("config table [cavity]"):
+        if "mach" not in channels.state:
+            raise InputError("its tones need air data: channels with the roles of an altitude and an airspeed")
+        if config.cavity.doors:
+            doors = named(config.cavity.doors, channels.signals)
+            spacing_hz = spacing_hz[sampled_at(doors, flown.second.astype(np.float64) + 0.5) > 0.5]
+    return float(np.median(known)) if len(known := without_nan(spacing_hz)) else np.nan
+
+
+def _load_errors(channels: Catalogue, results: Mapping[str, ChannelResult]) -> Iterator[LoadError]:
+    for name in channels.components.signals if channels.components else ():
+        if channels.components and results[name].moments.count:
+            row = results[name].flights
+            yield from channels.components.errors(
+                name, float((row.highest_s if row.highest >= -row.lowest else row.lowest_s)[0])
+            )
+
+
+def _analysis(config: Config, time: FlightTime, quiet_s: float, distance_m: float, cavity_hz: float) -> Analysis:
+    labels = config.aircraft.name, config.aircraft.airframe, config.aircraft.mission, config.aircraft.configuration
+    times = duration(time.recorded), time.airborne_s, quiet_s
+    return Analysis(*labels, *times, distance_m, cavity_hz, time.switch, __version__, config.text)
+
+
+@contextmanager
+def _workers(
+    plans: Mapping[str, ChannelPlan], flight: StoredFlight, progress: Progress
+) -> Iterator[tuple[ThreadPoolExecutor, Callable[[int], None]]]:
+    """Threads, and what they tell of each block that they have read."""
+    total, done = sum(int(plan.signal.timeline.samples.sum()) for plan in plans.values()), 0
     lock, abandoned = threading.Lock(), threading.Event()
 
     def advance(samples: int) -> None:
@@ -80,19 +174,6 @@ def _analysed(
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         try:
-            pairs = list(
-                pool.map(lambda plan: analyse_channel(plan, time.airborne, flight.config.processing, advance), plans)
-            )
+            yield pool, advance
         finally:
             abandoned.set()  # after an error or Ctrl-C, the other threads stop at their next block
-    return {summary.name: summary for summary, _ in pairs}, {result.name: result for _, result in pairs}
-
-
-def _scaled(moments: Moments, factor: float) -> Moments:
-    return Moments(
-        moments.count,
-        moments.mean * factor,
-        moments.squared_deviations * factor**2,
-        moments.minimum * factor,
-        moments.maximum * factor,
-    )

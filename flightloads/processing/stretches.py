@@ -1,29 +1,28 @@
 """Cutting a channel into the stretches that count as exposure, and feeding them to accumulators."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from flightloads.arrays import Floats, spans_of
-from flightloads.processing.signal import Signal, step_over_slots
+from flightloads.processing.signal import Signal, Span, blocks, step_over_slots
 
 
 class Accumulator(Protocol):
     """Fed any split of the same stretches, it gives the same result."""
 
-    def begin(self, start_s: float) -> None:
+    def begin(self) -> None:
         """A new stretch starts: what is fed next does not follow on from what was fed before."""
 
-    def feed(self, values: Floats) -> None:
-        """Consecutive samples. NaN marks a hole short enough to step over."""
+    def feed(self, slot: int, values: Floats) -> None:
+        """Consecutive samples from `slot` on. NaN marks a hole short enough to step over."""
 
 
 class Stretches:
     """Steps over short holes. A long one ends the stretch and is no exposure."""
 
     def __init__(self, signal: Signal, accumulators: Sequence[Accumulator]) -> None:
-        self._timeline = signal.timeline
         self._accumulators = accumulators
         self._longest_exposed = step_over_slots(signal)
         self._longest_hole = self._longest_exposed + signal.blind_slots
@@ -66,6 +65,14 @@ class Stretches:
     def _pass_on(self, slot: int, values: Floats) -> None:
         for accumulator in self._accumulators:
             if not self._open:
-                accumulator.begin(self._timeline.time(slot))
-            accumulator.feed(values)
+                accumulator.begin()
+            accumulator.feed(slot, values)
         self._next_slot, self._open = slot + len(values), True
+
+
+def feed_spans(signal: Signal, spans: Iterable[Span], accumulators: Sequence[Accumulator]) -> None:
+    stretches = Stretches(signal, accumulators)
+    for span in spans:
+        for slot, values in blocks(signal, *map(signal.timeline.slot_at, span)):
+            stretches.feed(slot, values)
+        stretches.end()

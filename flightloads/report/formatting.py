@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from flightloads.problems import Problem
+from flightloads.results.survey import ChannelResult
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -15,6 +16,12 @@ def number(value: float | None, digits: int = 4) -> str:
 
 def quantity(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
+
+
+def extremes(result: ChannelResult) -> tuple[str, str]:
+    """A clipped one is only a bound."""
+    low, high = number(result.moments.minimum), number(result.moments.maximum)
+    return f"at most {low}" if result.clipped[0] else low, f"at least {high}" if result.clipped[1] else high
 
 
 def duration(seconds: float) -> str:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import jinja2
 import numpy as np
@@ -12,7 +13,7 @@ from markupsafe import Markup
 
 from flightloads.arrays import Floats
 from flightloads.reliability.cases import Assessment
-from flightloads.report import figures, formatting
+from flightloads.report import figures, formatting, survey_panels
 from flightloads.report.channel_cards import Card, card
 from flightloads.report.risk_section import assessed_channels, risk_context
 from flightloads.results.survey import Survey
@@ -53,6 +54,22 @@ def is_report(path: Path) -> bool:
 
 
 def write_report(path: Path, findings: Findings) -> None:
+    survey, cards = findings.survey, _cards(findings)
+    render(
+        "report.html",
+        path,
+        findings=findings,
+        survey=survey,
+        cards=cards,
+        featured=[each.result for each in cards if each.featured],
+        usage_panels=survey_panels.usage_panels(survey),
+        joint_panels=survey_panels.joint_panels(survey),
+        not_shown=list(survey_panels.not_shown(survey)),
+        **risk_context(findings.risk, survey),
+    )
+
+
+def render(template: str, path: Path, **context: Any) -> None:
     from plotly.offline import get_plotlyjs
 
     environment = jinja2.Environment(
@@ -64,16 +81,8 @@ def write_report(path: Path, findings: Findings) -> None:
     )
     environment.filters.update(number=formatting.number, quantity=formatting.quantity, duration=formatting.duration)
     environment.filters.update(counted=formatting.counted, problem_lines=formatting.problem_lines, script_json=_json)
-    survey, cards = findings.survey, _cards(findings)
-    page = environment.get_template("report.html").stream(
-        findings=findings,
-        survey=survey,
-        **risk_context(findings.risk, survey),
-        cards=cards,
-        featured=[each.result for each in cards if each.featured],
-        version=__version__,
-        plotly=Markup(get_plotlyjs()),
-    )
+    environment.filters.update(extremes=formatting.extremes)
+    page = environment.get_template(template).stream(version=__version__, plotly=Markup(get_plotlyjs()), **context)
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", errors="backslashreplace") as file:
         file.writelines(page)
 
@@ -89,14 +98,15 @@ def _cards(findings: Findings) -> list[Card]:
     ]
     names = list(dict.fromkeys([*featured, *(result.name for result in survey.loads), *varying]))
     featured = featured or names[:_FEATURED_CHANNELS]
-    return [card(survey.channels[name], findings.shown, name in featured) for name in names[:_DRAWN_CHANNELS]]
+    return [card(survey, survey.channels[name], findings.shown, name in featured) for name in names[:_DRAWN_CHANNELS]]
 
 
 def _json(figure: figures.Figure) -> Markup:
     """JSON that cannot close the script element that holds it, with arrays in Plotly's binary form."""
 
     def packed(array: Floats) -> dict[str, str]:
+        shape = {"shape": f"{array.shape[0]},{array.shape[1]}"} if array.ndim == 2 else {}
         with np.errstate(over="ignore"):
-            return {"dtype": "f4", "bdata": base64.b64encode(array.astype("<f4").tobytes()).decode()}
+            return {"dtype": "f4", "bdata": base64.b64encode(array.astype("<f4").tobytes()).decode()} | shape
 
     return Markup(json.dumps(figure, default=packed, separators=(",", ":")).replace("<", "\\u003c"))

@@ -1,29 +1,41 @@
 """Adding surveys into a fleet."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
 from functools import reduce
+from itertools import accumulate
 from operator import add
+from typing import Any, TypeVar
+
+import numpy as np
 
 from flightloads.errors import InputError, listing
+from flightloads.results.histogram import total
+from flightloads.results.load_counts import LoadCounts
 from flightloads.results.moments import Moments
+from flightloads.results.pairs import Envelope, PairResult
 from flightloads.results.psd import averaged
-from flightloads.results.series import joined
-from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
+from flightloads.results.series import Events, Rows
+from flightloads.results.survey import ChannelResult, Survey
+from flightloads.results.usage import Usage
+
+Part = TypeVar("Part")
+Table = TypeVar("Table", bound=Rows)
 
 
 class Fleet:
     """Takes surveys one at a time. One that is refused leaves the fleet as it was."""
 
     def __init__(self) -> None:
-        self._flights: dict[str, SurveyedFlight] = {}
-        self._parts: dict[str, list[tuple[ChannelResult, int]]] = {}  # by channel, each with its first flight's row
+        self._surveys: list[Survey] = []
+        self._identities: set[str] = set()
+        self._settings: dict[tuple[str, str], tuple[str, str]] = {}  # each with the flight that first had it
 
     def __contains__(self, identity: str) -> bool:
-        return identity in self._flights
+        return identity in self._identities
 
     def __len__(self) -> int:
-        return len(self._flights)
+        return len(self._identities)
 
     def add(self, survey: Survey) -> bool:
         """False if the fleet already holds all of its flights: a recording counts once."""
@@ -32,40 +44,81 @@ class Fleet:
             return False
         if known:
             raise InputError(f"it shares {listing(known)} with another input. Merge files with no flight in common")
-        for name in survey.channels.keys() & self._parts.keys():
-            earlier, row = self._parts[name][0]
-            _check_alike(survey.channels[name], earlier, list(self._flights.values())[row].name)
-        for name, result in survey.channels.items():
-            self._parts.setdefault(name, []).append((replace(result, history=None), len(self._flights)))
-        self._flights.update({flight.identity: flight for flight in survey.flights})
+        settings = _settings(survey)
+        for (owner, setting), value in settings.items():
+            if value != (earlier := self._settings.get((owner, setting), (value, "")))[0]:
+                difference = f"{owner} has {setting} {value}, but {earlier[0]} in {earlier[1]}"
+                raise InputError(f"{difference}. Process both with the same config")
+        self._settings = {key: (value, survey.flights[0].name) for key, value in settings.items()} | self._settings
+        self._identities.update(flight.identity for flight in survey.flights)
+        self._surveys.append(survey)
         return True
 
     def survey(self) -> Survey:
-        channels = {name: _merged(*zip(*parts, strict=True)) for name, parts in self._parts.items()}
-        return Survey(tuple(self._flights.values()), channels)
+        return merged(self._surveys)
 
 
-def _check_alike(result: ChannelResult, earlier: ChannelResult, earlier_flight: str) -> None:
-    for setting, value in _settings(result).items():
-        if value != (other := _settings(earlier)[setting]):
-            raise InputError(
-                f"channel '{result.name}' has {setting} {value}, but {other} in {earlier_flight}. "
-                "Process both with the same config"
-            )
+def merged(surveys: Sequence[Survey]) -> Survey:
+    """They must have like settings, and no flight in common."""
+    firsts = list(accumulate((len(survey.flights) for survey in surveys), initial=0))
+    placed = list(zip(surveys, firsts, strict=False))
+    channels = _grouped((name, result, first) for survey, first in placed for name, result in survey.channels.items())
+    pairs = _grouped(
+        (frozenset((pair.first, pair.second)), pair, first) for survey, first in placed for pair in survey.pairs
+    )
+    envelopes = _grouped(((each.load, each.against), each, 0) for survey in surveys for each in survey.envelopes)
+    return Survey(
+        flights=tuple(flight for survey in surveys for flight in survey.flights),
+        channels={name: _channel(*group) for name, group in channels.items()},
+        usage=_usage([survey.usage for survey in surveys]),
+        gusts=total([survey.gusts for survey in surveys]),
+        pairs=tuple(_pair(*group) for group in pairs.values()),
+        envelopes=tuple(_envelope(parts) for parts, _ in envelopes.values()),
+    )
 
 
-def _settings(result: ChannelResult) -> dict[str, str]:
-    numbers = {
-        "reference": result.peaks.reference,
-        "deadband": result.peaks.deadband,
-        "level_step": result.peaks.level_step,
-        "block_duration": result.extremes.block_s,
-    }
-    return {"unit": f"'{result.unit}'", **{key: f"{value:.10g}" for key, value in numbers.items()}}
+def _settings(survey: Survey) -> dict[tuple[str, str], str]:
+    bands = {"altitude": survey.usage.altitude_edges_m, "airspeed": survey.usage.airspeed_edges_m_s}
+    found = {("[bands]", name): _text(edges) for name, edges in bands.items()}
+    found |= {(f"channel '{each.against}'", "unit"): f"'{each.unit}'" for each in survey.envelopes}
+    for name, result in survey.channels.items():
+        numbers: dict[str, Any] = {key: getattr(result.peaks, key) for key in ("reference", "deadband", "level_step")}
+        numbers |= {"block_duration": result.extremes.block_s, "limits": result.limits}
+        if counts := result.counts:
+            numbers["counters"] = np.append(counts.counters.cocked_at, counts.counters.released_at)
+            numbers["peak_separation"] = counts.clusters.separation_s
+        curve = [getattr(result.sn_curve, field.name) for field in fields(result.sn_curve)] if result.sn_curve else []
+        texts = {key: _text(value) for key, value in (numbers | {"fatigue": curve}).items()}
+        found |= {(f"channel '{name}'", key): text for key, text in ({"unit": f"'{result.unit}'"} | texts).items()}
+    return found
 
 
-def _merged(parts: Sequence[ChannelResult], first_flights: Sequence[int]) -> ChannelResult:
-    unfiltered = [part.unfiltered for part in parts if part.unfiltered]
+def _text(values: Any) -> str:
+    items = values if isinstance(values, list) else np.ravel(values).tolist()
+    return ", ".join(f"{each:.10g}" if isinstance(each, float) else str(each) for each in items) or "none"
+
+
+def _grouped(items: Iterable[tuple[Any, Part, int]]) -> dict[Any, tuple[list[Part], list[int]]]:
+    groups: dict[Any, tuple[list[Part], list[int]]] = {}
+    for key, part, first in items:
+        parts, firsts = groups.setdefault(key, ([], []))
+        parts.append(part)
+        firsts.append(first)
+    return groups
+
+
+def _rows(parts: Sequence[Table], firsts: Sequence[int]) -> Table:
+    """Each part's flights are renumbered to start where it is told."""
+    return parts[0].joined(
+        [replace(part, flight=part.flight + first) for part, first in zip(parts, firsts, strict=True)]
+    )
+
+
+def _channel(parts: Sequence[ChannelResult], firsts: Sequence[int]) -> ChannelResult:
+    unfiltered, counts = (
+        [part.unfiltered for part in parts if part.unfiltered],
+        [part.counts for part in parts if part.counts],
+    )
     return replace(
         parts[0],
         is_load=any(part.is_load for part in parts),
@@ -74,8 +127,57 @@ def _merged(parts: Sequence[ChannelResult], first_flights: Sequence[int]) -> Cha
         highest_bandwidth_hz=max(part.highest_bandwidth_hz for part in parts),
         moments=sum((part.moments for part in parts), Moments()),
         unfiltered=sum(unfiltered, Moments()) if unfiltered else None,
+        flights=_rows([part.flights for part in parts], firsts),
         peaks=reduce(add, (part.peaks for part in parts)),
+        counts=_counts(counts, firsts) if len(counts) == len(parts) else None,
+        cycles=total([part.cycles for part in parts]),
         psds=averaged(psd for part in parts for psd in part.psds),
-        extremes=joined([part.extremes for part in parts], first_flights),
-        segments=joined([part.segments for part in parts], first_flights),
+        extremes=_rows([part.extremes for part in parts], firsts),
+        segments=_rows([part.segments for part in parts], firsts),
+        points=tuple(
+            replace(point, flight=point.flight + first, segments=_rows([point.segments], [first]))
+            for part, first in zip(parts, firsts, strict=True)
+            for point in part.points
+        ),
+        history=None,
+        spectrogram=None,
     )
+
+
+def _counts(parts: Sequence[LoadCounts], firsts: Sequence[int]) -> LoadCounts:
+    added = {
+        name: total([getattr(part, name) for part in parts])
+        for name in ("peaks", "time", "rises", "falls", "range_pairs")
+    }
+    events: Events = _rows([part.events for part in parts], firsts)
+    return LoadCounts(
+        **added,
+        peaks_by_flight=total(
+            [part.peaks_by_flight.shifted(1, first) for part, first in zip(parts, firsts, strict=True)]
+        ),
+        counters=replace(parts[0].counters, count=np.sum([part.counters.count for part in parts], axis=0)),
+        clusters=reduce(add, (part.clusters for part in parts)),
+        events=events.largest(),
+        ground_air_ground=_rows([part.ground_air_ground for part in parts], firsts),
+    )
+
+
+def _usage(parts: Sequence[Usage]) -> Usage:
+    added: dict[str, Any] = {
+        name: total([getattr(part, name) for part in parts]) for name in ("seconds", "metres", "by_speed", "by_mach")
+    }
+    return replace(parts[0], **added)
+
+
+def _pair(parts: Sequence[PairResult], firsts: Sequence[int]) -> PairResult:
+    parts = [part if part.first == parts[0].first else part.swapped() for part in parts]
+    spectra = averaged(spectrum for part in parts for spectrum in part.spectra)
+    return replace(parts[0], spectra=spectra, segments=_rows([part.segments for part in parts], firsts))
+
+
+def _envelope(parts: Sequence[Envelope]) -> Envelope:
+    highest, lowest = (
+        total([part.highest for part in parts], np.maximum),
+        total([part.lowest for part in parts], np.minimum),
+    )
+    return replace(parts[0], highest=highest, lowest=lowest)

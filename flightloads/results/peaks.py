@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightloads.arrays import Floats, Ints
+from flightloads.results.histogram import NARROWEST_BIN, ROUNDING, Axis
 
 CONFIDENCE = 0.95
-# 1.10 − 1 is a hair above 0.1 in binary. Shrinking every increment by this much keeps it from counting as beyond.
-ROUNDING = 1 - 1e-9
 
 _AUTOMATIC_BINS = 64
 _STEPPED_BINS = 4096
-_NARROWEST_BIN = 2.0**-100
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,20 @@ class Exceedances:
     per_1000_hours: Floats
     lower: Floats
     upper: Floats
+
+    @classmethod
+    def of(cls, level: Floats, count: Ints, exposure_s: float) -> "Exceedances":
+        from scipy.special import gammaincinv
+
+        tail, per_1000_hours = (1 - CONFIDENCE) / 2, 3.6e6 / exposure_s if exposure_s else math.nan
+        lower = np.where(count, gammaincinv(np.maximum(count, 1), tail), 0)
+        return cls(
+            level,
+            count,
+            count.astype(np.float64) * per_1000_hours,
+            lower * per_1000_hours,
+            gammaincinv(count + 1, 1 - tail) * per_1000_hours,
+        )
 
 
 @dataclass(frozen=True)
@@ -44,8 +56,14 @@ class PeakCounts:
 
     @classmethod
     def empty(cls, reference: float, deadband: float, level_step: float, to_canonical: float) -> "PeakCounts":
-        scale, width = (1.0, level_step) if level_step else (to_canonical, _NARROWEST_BIN)
+        scale, width = (1.0, level_step) if level_step else (to_canonical, NARROWEST_BIN)
         return cls(reference, deadband, level_step, scale, width, np.zeros(0, np.int64), np.zeros(0, np.int64))
+
+    def axis(self, automatic_bins: int = 2 * _AUTOMATIC_BINS, stepped_bins: int = _STEPPED_BINS) -> Axis:
+        """For other histograms of the same channel."""
+        return (
+            Axis(self.level_step, stepped_bins) if self.level_step else Axis(NARROWEST_BIN / self.scale, automatic_bins)
+        )
 
     def including(self, increments: Floats) -> "PeakCounts":
         if not len(increments):
@@ -76,21 +94,12 @@ class PeakCounts:
 
     def exceedances(self, exposure_s: float) -> Exceedances:
         """From the deadband to the first level that no peak passes on either side."""
-        from scipy.special import gammaincinv
-
         step = self.bin_width / self.scale if self.total or self.level_step else self.deadband or 1.0
         first = max(math.ceil(self.deadband / step * ROUNDING), 1)
         steps = np.arange(first, max(len(self.up), len(self.down), first) + 1)
         levels = np.array([float(f"{level:.12g}") for level in steps * step])
         count = np.concatenate([_beyond(self.down, steps)[::-1], _beyond(self.up, steps)])
-        tail, per_1000_hours = (1 - CONFIDENCE) / 2, 3.6e6 / exposure_s if exposure_s else math.nan
-        return Exceedances(
-            level=np.concatenate([-levels[::-1], levels]),
-            count=count,
-            per_1000_hours=count * per_1000_hours,
-            lower=np.where(count, gammaincinv(np.maximum(count, 1), tail), 0) * per_1000_hours,
-            upper=gammaincinv(count + 1, 1 - tail) * per_1000_hours,
-        )
+        return Exceedances.of(np.concatenate([-levels[::-1], levels]), count, exposure_s)
 
 
 def _added(fine: Ints, doublings: int, coarse: Ints) -> Ints:

@@ -56,8 +56,24 @@ class Analysis:
     """How one flight was processed."""
 
     aircraft: str
+    airframe: str
+    mission: str
+    configuration: str
     recorded_s: float
     airborne_s: float
+    quiet_s: float  # of that, what editing left out of the peaks and the PSDs
+    distance_m: float  # through the air; NaN without air data
+    cavity_hz: float  # tone m is at m − 0.25 times this; NaN without a cavity
     airborne_from: str  # the channel that tells air from ground; empty if the whole record counts
     process_version: str
     process_config: str  # laid over the ingest config; empty if none was given
+
+
+@dataclass(frozen=True)
+class LoadError:
+    """What one parameter's uncertainty does to a component load, at that load's extreme in a flight."""
+
+    channel: str
+    load: float
+    parameter: str
+    rms_error: float

@@ -1,34 +1,121 @@
-"""Results with one row for each short stretch of flight. `flight` is a row of the survey's flights."""
+"""Results with one row for each flight, or for each short stretch of one. `flight` is a row of the survey's flights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
-from flightloads.arrays import Floats, Ints
+from flightloads.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class BlockExtremes:
+class Rows:
+    """Every array is a column."""
+
+    flight: Ints
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[float]]) -> Self:
+        """Of one flight, from the other columns' values."""
+        columns = np.reshape(np.array(rows, np.float64), (-1, len(fields(cls)) - 1)).T
+        return cls(np.zeros(len(rows), np.int64), *columns)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return replace(
+            parts[0], **{name: np.concatenate([getattr(part, name) for part in parts]) for name in parts[0].columns}
+        )
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+    def taken(self, rows: Ints | Bools) -> Self:
+        return replace(self, **{name: column[rows] for name, column in self.columns.items()})
+
+
+@dataclass(frozen=True)
+class BlockExtremes(Rows):
     """The highest and lowest value in each block of valid flight time."""
 
-    block_s: float
-    flight: Ints
     maxima: Floats
     minima: Floats
+    block_s: float
 
 
 @dataclass(frozen=True)
-class Segments:
+class Segments(Rows):
     """Stretches short enough to be taken as stationary."""
 
-    flight: Ints
     start_s: Floats
     duration_s: Floats
     mean: Floats
     rms: Floats  # about the segment's own mean
     crossing_rate_hz: Floats
+    bandwidth: Floats  # Vanmarcke's δ: 0 for a tone
+    skewness: Floats
+    kurtosis: Floats
+
+
+@dataclass(frozen=True)
+class PairSegments(Rows):
+    """The same of two channels together."""
+
+    start_s: Floats
+    duration_s: Floats
+    first_mean: Floats
+    second_mean: Floats
+    first_rms: Floats
+    second_rms: Floats
+    first_crossing_rate_hz: Floats
+    second_crossing_rate_hz: Floats
+    covariance: Floats
+    rate_covariance: Floats  # of the two rates of change, per second²
+
+
+@dataclass(frozen=True)
+class FlightRows(Rows):
+    """One channel in each flight. NaN where there is no such number."""
+
+    exposure_s: Floats
+    lowest: Floats
+    lowest_s: Floats
+    lowest_clipped: Bools
+    trusted_lowest: Floats  # of the samples that no quality check doubts
+    highest: Floats
+    highest_s: Floats
+    highest_clipped: Bools
+    trusted_highest: Floats
+    limit_exceedances: Floats  # peaks beyond the configured limits
+    stationarity: Floats  # standard score of the reverse arrangements
+    range_power: Floats  # the sum over the cycles of range to the power of the slope
+    damage: Floats
+    narrow_band_damage: Floats
+    dirlik_damage: Floats
+
+
+@dataclass(frozen=True)
+class Events(Rows):
+    """The largest peaks, largest first."""
+
+    time_s: Floats
+    increment: Floats
+    duration_s: Floats
+
+    MOST = 200
+
+    def largest(self) -> "Events":
+        return self.taken(np.lexsort((self.increment, self.time_s, -abs(self.increment)))[: self.MOST])
+
+
+@dataclass(frozen=True)
+class GroundAirGround(Rows):
+    """For each time in the air, the largest cycle between a load in it and one on the ground before or after."""
+
+    on_ground: Floats
+    in_air: Floats
 
 
 @dataclass(frozen=True)
@@ -38,14 +125,3 @@ class History:
     time_s: Floats
     minima: Floats
     maxima: Floats
-
-
-Series = TypeVar("Series", BlockExtremes, Segments)
-
-
-def joined(parts: Sequence[Series], first_flights: Sequence[int]) -> Series:
-    """The rows of all parts, each part's flights renumbered to start where it is told."""
-    parts = [replace(part, flight=part.flight + first) for part, first in zip(parts, first_flights, strict=True)]
-    columns = [field.name for field in fields(parts[0]) if isinstance(getattr(parts[0], field.name), np.ndarray)]
-    rows: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in columns}
-    return replace(parts[0], **rows)

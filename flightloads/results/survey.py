@@ -3,17 +3,40 @@
 import math
 from dataclasses import dataclass
 
-from flightloads.errors import UnknownNameError, suggestion
+import numpy as np
+
+from flightloads.errors import InputError, UnknownNameError, suggestion
+from flightloads.results.histogram import Histogram
+from flightloads.results.load_counts import Clusters, LoadCounts
 from flightloads.results.moments import Moments
+from flightloads.results.pairs import Envelope, PairResult
 from flightloads.results.peaks import PeakCounts
-from flightloads.results.psd import PowerSpectrum
-from flightloads.results.recording import Analysis, Recording
-from flightloads.results.series import BlockExtremes, History, Segments
+from flightloads.results.psd import PowerSpectrum, Spectrogram
+from flightloads.results.recording import Analysis, LoadError, Recording
+from flightloads.results.series import BlockExtremes, FlightRows, History, Segments
+from flightloads.results.sn_curve import DEFAULT_SLOPE, SnCurve
+from flightloads.results.usage import Usage
+
+STATIONARY = 2.576  # the standard score that a stationary load exceeds once in a hundred
+
+
+@dataclass(frozen=True)
+class TestPoint:
+    __test__ = False  # pytest would take it for a test
+
+    name: str
+    flight: int
+    start_s: float
+    stop_s: float
+    dynamic_pressure_pa: float  # its mean; NaN without air data
+    moments: Moments
+    psd: PowerSpectrum | None
+    segments: Segments
 
 
 @dataclass(frozen=True)
 class ChannelResult:
-    """Everything but `history` is of valid airborne samples, in the channel's unit."""
+    """Of valid airborne samples, in the channel's unit. Only `history`, `points` and `cycles` reach the ground."""
 
     name: str
     unit: str
@@ -22,13 +45,42 @@ class ChannelResult:
     exposure_s: float
     lowest_bandwidth_hz: float  # among its flights
     highest_bandwidth_hz: float
+    limits: tuple[float, ...]  # the lower and the upper, if they are configured
     moments: Moments
     unfiltered: Moments | None  # for a load factor at the CG: what its sensor read
+    flights: FlightRows
     peaks: PeakCounts
+    counts: LoadCounts | None
+    cycles: Histogram  # by range and mean
+    sn_curve: SnCurve | None
     psds: tuple[PowerSpectrum, ...]
     extremes: BlockExtremes
     segments: Segments
+    points: tuple[TestPoint, ...]
     history: History | None  # only in a survey of one flight
+    spectrogram: Spectrogram | None  # likewise
+
+    @property
+    def clusters(self) -> Clusters | None:
+        return self.counts.clusters if self.counts else None
+
+    @property
+    def slope(self) -> float:
+        return self.sn_curve.slope if self.sn_curve else DEFAULT_SLOPE
+
+    @property
+    def equivalent_range(self) -> float:
+        """The range that, at one cycle for each second of flight, does the same damage on a curve of one slope."""
+        return (
+            float(self.flights.range_power.sum() / self.exposure_s) ** (1 / self.slope) if self.exposure_s else math.nan
+        )
+
+    @property
+    def clipped(self) -> tuple[bool, bool]:
+        """Whether the true minimum and the true maximum lie beyond the measured ones."""
+        rows = self.flights
+        low, high = rows.lowest == self.moments.minimum, rows.highest == self.moments.maximum
+        return bool(rows.lowest_clipped[low].any()), bool(rows.highest_clipped[high].any())
 
     @property
     def psd_variance_share(self) -> float:
@@ -39,7 +91,7 @@ class ChannelResult:
     def crosses_reference(self) -> bool:
         return self.moments.minimum <= self.peaks.reference <= self.moments.maximum
 
-    def statistics(self) -> dict[str, str | float]:
+    def statistics(self) -> dict[str, str | float | bool]:
         """The headline numbers, under their public names. NaN where there is none."""
         unfiltered = self.unfiltered or Moments()
         return {
@@ -47,11 +99,18 @@ class ChannelResult:
             "hours": self.exposure_s / 3600,
             "min": self.moments.minimum,
             "max": self.moments.maximum,
+            "min_clipped": self.clipped[0],
+            "max_clipped": self.clipped[1],
             "mean": self.moments.mean,
             "std": math.sqrt(self.moments.variance),
+            "skewness": self.moments.skewness,
+            "kurtosis": self.moments.kurtosis,
             "unfiltered_min": unfiltered.minimum,
             "unfiltered_max": unfiltered.maximum,
             "peaks": self.peaks.total,
+            "cycles": float(self.cycles.weights.sum()),
+            "equivalent_range": self.equivalent_range,
+            "damage": float(self.flights.damage.sum()),
             "psd_rms": self.psds[0].rms if self.psds else math.nan,
             "crossing_rate_hz": self.psds[0].crossing_rate_hz if self.psds else math.nan,
             "psd_variance_share": self.psd_variance_share,
@@ -62,7 +121,7 @@ class ChannelResult:
     def cautions(self) -> list[str]:
         """What merging unlike flights, or one wild value, has cost."""
         notes = []
-        if self.peaks.swamped:
+        if self.is_load and self.peaks.swamped:
             extreme = max(self.moments.minimum, self.moments.maximum, key=abs)
             notes.append(
                 f"a peak of {extreme:.4g} puts nearly all others below the first level. Is it a dropout value?"
@@ -80,6 +139,7 @@ class ChannelResult:
 class SurveyedFlight:
     recording: Recording
     analysis: Analysis
+    load_errors: tuple[LoadError, ...] = ()
 
     @property
     def name(self) -> str:
@@ -94,6 +154,10 @@ class SurveyedFlight:
 class Survey:
     flights: tuple[SurveyedFlight, ...]
     channels: dict[str, ChannelResult]
+    usage: Usage
+    gusts: Histogram  # gust peaks by derived gust velocity, in m/s, and by altitude band
+    pairs: tuple[PairResult, ...]
+    envelopes: tuple[Envelope, ...]
 
     @property
     def hours(self) -> float:
@@ -119,6 +183,18 @@ class Survey:
         if name not in self.channels:
             raise UnknownNameError(f"there are no spectra of a channel '{name}'. {suggestion(name, self.channels)}")
         return self.channels[name]
+
+    def pair(self, first: str, second: str) -> PairResult:
+        for each in self.pairs:
+            if {each.first, each.second} == {first, second}:
+                return each if each.first == first else each.swapped()
+        raise InputError(f'they were not analysed together. Add ["{first}", "{second}"] to pairs in [processing]')
+
+    def distance_m(self, channel: ChannelResult) -> float:
+        """Flown while the channel was valid; NaN if a flight has no air data."""
+        flown = [self.flights[row].analysis for row in channel.flights.flight]
+        speeds = np.array([each.distance_m / each.airborne_s if each.airborne_s else 0.0 for each in flown])
+        return float(speeds @ channel.flights.exposure_s)
 
 
 def _prominence(result: ChannelResult) -> tuple[bool, bool, bool]:

@@ -59,7 +59,10 @@ class StoredFlight:
         self.close()
 
     def _channels(self, config: Config) -> dict[str, "StoredChannel"]:
-        ingest_config, names = Config.parse(self.provenance.ingest_config), ChannelMap(config)
+        ingest_config, names = (
+            Config.parse(self.provenance.ingest_config),
+            ChannelMap(config, self.config.derived_names),
+        )
         if config.pcm and config.pcm != ingest_config.pcm:
             raise InputError("[pcm] differs from what this flight was read with. Ingest the recording again")
         channels = {}

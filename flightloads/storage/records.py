@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields
-from typing import Any, TypeVar
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar, get_args, get_origin
 
 import h5py
 import numpy as np
@@ -45,9 +45,38 @@ def read_fields(group: h5py.Group, kind: type[Record], **nested: Any) -> Record:
             continue
         if field.name in group.attrs:
             values[field.name] = _loaded(group.attrs[field.name], field.type)
-        elif field.type != tuple[float, ...]:
-            values[field.name] = group[field.name][()]
+        else:
+            values[field.name] = () if field.type == tuple[float, ...] else group[field.name][()]
     return kind(**values, **nested)
+
+
+def write_tree(group: h5py.Group, record: Any) -> None:
+    """With nested records as groups. One that is None is absent, and those of a tuple are numbered."""
+    write_fields(group, record)
+    for name, (_, is_tuple) in _nested(type(record)).items():
+        if (value := getattr(record, name)) and is_tuple:
+            write_list(group.create_group(name), value)
+        elif value:
+            write_tree(group.create_group(name), value)
+
+
+def read_tree(group: h5py.Group, kind: type[Record]) -> Record:
+    nested: dict[str, Any] = {}
+    for name, (inner, is_tuple) in _nested(kind).items():
+        if is_tuple:
+            nested[name] = read_list(group[name], inner) if name in group else ()
+        else:
+            nested[name] = read_tree(group[name], inner) if name in group else None
+    return read_fields(group, kind, **nested)
+
+
+def write_list(group: h5py.Group, records: Sequence[Any]) -> None:
+    for index, record in enumerate(records):
+        write_tree(group.create_group(str(index)), record)
+
+
+def read_list(group: h5py.Group, kind: type[Record]) -> tuple[Record, ...]:
+    return tuple(read_tree(group[str(index)], kind) for index in range(len(group)))
 
 
 def write_table(group: h5py.Group, name: str, kind: type[Record], rows: Sequence[Record], **columns: list[int]) -> None:
@@ -65,6 +94,13 @@ def write_table(group: h5py.Group, name: str, kind: type[Record], rows: Sequence
 def read_table(dataset: h5py.Dataset, kind: type[Record]) -> list[Record]:
     kinds = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
     return [kind(**{column: _loaded(row[column], of) for column, of in kinds.items()}) for row in dataset[()]]
+
+
+def _nested(kind: Any) -> dict[str, tuple[Any, bool]]:
+    """The fields that hold records: their type, and whether there is a tuple of them."""
+    options = {field.name: (field.type, *get_args(field.type)) for field in fields(kind)}
+    found = {name: next(filter(is_dataclass, types), None) for name, types in options.items()}
+    return {name: (inner, get_origin(options[name][0]) is tuple) for name, inner in found.items() if inner}
 
 
 def _stored(value: Any, kind: Any) -> Any:

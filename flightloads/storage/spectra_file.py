@@ -7,26 +7,15 @@ from typing import TypeVar
 import h5py
 
 from flightloads.problems import Problem
-from flightloads.results.moments import Moments
-from flightloads.results.peaks import PeakCounts
-from flightloads.results.psd import PowerSpectrum
-from flightloads.results.recording import Analysis, ChannelSummary, Provenance, Recording
-from flightloads.results.series import BlockExtremes, History, Segments
+from flightloads.results.histogram import Histogram
+from flightloads.results.pairs import Envelope, PairResult
+from flightloads.results.recording import Analysis, ChannelSummary, LoadError, Provenance, Recording
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
+from flightloads.results.usage import Usage
 from flightloads.storage import container
-from flightloads.storage.records import read_fields, read_table, write_fields, write_table
+from flightloads.storage.records import read_list, read_table, read_tree, write_list, write_table, write_tree
 
 Row = TypeVar("Row")
-
-_PARTS: dict[str, type] = {
-    "moments": Moments,
-    "unfiltered": Moments,
-    "peaks": PeakCounts,
-    "extremes": BlockExtremes,
-    "segments": Segments,
-    "history": History,
-}
-_OPTIONAL_PARTS = ("unfiltered", "history")
 
 
 def write_spectra(path: Path, survey: Survey) -> None:
@@ -36,9 +25,14 @@ def write_spectra(path: Path, survey: Survey) -> None:
         write_table(flights, "analysis", Analysis, [flight.analysis for flight in survey.flights])
         _write_by_flight(flights, "channels", ChannelSummary, [recording.channels for recording in recordings])
         _write_by_flight(flights, "problems", Problem, [recording.problems for recording in recordings])
+        _write_by_flight(flights, "load_errors", LoadError, [flight.load_errors for flight in survey.flights])
         channels = file.create_group("channels", track_order=True)
         for result in survey.channels.values():
-            _write_channel(channels.create_group(container.group_name(result.name)), result)
+            write_tree(channels.create_group(container.group_name(result.name)), result)
+        write_tree(file.create_group("usage"), survey.usage)
+        write_tree(file.create_group("gusts"), survey.gusts)
+        write_list(file.create_group("pairs"), survey.pairs)
+        write_list(file.create_group("envelopes"), survey.envelopes)
 
 
 def read_spectra(path: Path) -> Survey:
@@ -47,8 +41,16 @@ def read_spectra(path: Path) -> Survey:
         summaries = _read_by_flight(file["flights/channels"], ChannelSummary, len(origins))
         problems = _read_by_flight(file["flights/problems"], Problem, len(origins))
         recordings = map(Recording, origins, summaries, problems)
-        flights = tuple(map(SurveyedFlight, recordings, read_table(file["flights/analysis"], Analysis)))
-        return Survey(flights, {result.name: result for result in map(_read_channel, file["channels"].values())})
+        errors = _read_by_flight(file["flights/load_errors"], LoadError, len(origins))
+        results = (read_tree(group, ChannelResult) for group in file["channels"].values())
+        return Survey(
+            flights=tuple(map(SurveyedFlight, recordings, read_table(file["flights/analysis"], Analysis), errors)),
+            channels={result.name: result for result in results},
+            usage=read_tree(file["usage"], Usage),
+            gusts=read_tree(file["gusts"], Histogram),
+            pairs=read_list(file["pairs"], PairResult),
+            envelopes=read_list(file["envelopes"], Envelope),
+        )
 
 
 def count_flights(path: Path) -> int:
@@ -66,22 +68,3 @@ def _read_by_flight(table: h5py.Dataset, kind: type[Row], flights: int) -> list[
     for flight, row in zip(table["flight"], read_table(table, kind), strict=True):
         rows[flight].append(row)
     return [tuple(its_rows) for its_rows in rows]
-
-
-def _write_channel(group: h5py.Group, result: ChannelResult) -> None:
-    write_fields(group, result)
-    for name in _PARTS:
-        if part := getattr(result, name):
-            write_fields(group.create_group(name), part)
-    psds = group.create_group("psds")
-    for index, psd in enumerate(result.psds):
-        write_fields(psds.create_group(str(index)), psd)
-
-
-def _read_channel(group: h5py.Group) -> ChannelResult:
-    parts = {
-        name: None if name in _OPTIONAL_PARTS and name not in group else read_fields(group[name], kind)
-        for name, kind in _PARTS.items()
-    }
-    psds = tuple(read_fields(group["psds"][str(index)], PowerSpectrum) for index in range(len(group["psds"])))
-    return read_fields(group, ChannelResult, psds=psds, **parts)

@@ -1,71 +1,52 @@
 import numpy as np
+import pandas as pd
+import pyextremes
 import pytest
 from scipy import stats
 
-from flightloads import InputError
-from flightloads.processing.gumbel import fit_gumbel
-from flightloads.results.series import BlockExtremes
+from flightloads import InputError, open_spectra
+from flightloads.distributions.return_levels import measured_extremes
 from tests.builders import flight_of
-
-
-def blocks(values):
-    return BlockExtremes(60.0, np.zeros(len(values), int), values, values)
-
-
-@pytest.mark.parametrize(("side", "peer"), [("maxima", stats.gumbel_r), ("minima", stats.gumbel_l)])
-@pytest.mark.parametrize(("location", "scale"), [(1.2, 0.1), (-3e6, 2.0), (0, 1e-9)])
-def test_the_fit_agrees_with_scipy(side, peer, location, scale):
-    standard = peer.rvs(size=200, random_state=1)
-    shift, width = peer.fit(standard)
-    fit = fit_gumbel(blocks(location + scale * standard), side)
-    level = fit.levels(fit.reduced_variate(np.array([10.0])))[0][0]
-    expected = (peer.isf if side == "maxima" else peer.ppf)(1 / 600, shift, width)
-    statistic = stats.goodness_of_fit(peer, standard, n_mc_samples=1).statistic
-
-    assert [(fit.location - location) / scale, fit.scale / scale] == pytest.approx([shift, width], abs=1e-6)
-    assert (level - location) / scale == pytest.approx(expected)
-    assert fit.anderson_darling == pytest.approx(statistic * (1 + 0.2 / 200**0.5), rel=1e-5)
-    assert fit.cautions == []
-
-
-def test_the_port_pirie_sea_levels_as_printed_by_coles(real_data):
-    fit = fit_gumbel(
-        blocks(np.genfromtxt(real_data / "statistics/portpirie.csv", delimiter=",", names=True)["SeaLevel"])
-    )
-    assert [fit.location, fit.scale] == pytest.approx([3.87, 0.195], abs=0.001)
-    assert np.sqrt(np.diag(fit.covariance)) == pytest.approx([0.0255, 0.019], abs=0.0005)
-
-
-def test_the_bounds_cover_the_true_level_about_95_times_in_100():
-    true, covered = stats.gumbel_r.isf(1 / 6000), 0
-    for sample in np.random.default_rng(5).gumbel(size=(500, 120)):
-        fit = fit_gumbel(blocks(sample))
-        _, lower, upper = fit.levels(fit.reduced_variate(np.array([100.0])))
-        covered += lower[0] < true < upper[0]
-    assert 0.92 < covered / 500 < 0.98
-
-
-def test_doubtful_fits_say_so():
-    sample = np.random.default_rng(1).gumbel(size=100)
-    assert "only 12 blocks" in fit_gumbel(blocks(sample[:12])).cautions[0]
-    assert "do not follow" in fit_gumbel(blocks(np.append(sample, sample + 20))).cautions[0]
-    assert "measured 14 lies far beyond" in fit_gumbel(blocks(np.append(sample, 14))).cautions[-1]
-    with pytest.raises(InputError, match="needs 10 blocks"):
-        fit_gumbel(blocks(sample[:9]))
-    with pytest.raises(InputError, match="different values"):
-        fit_gumbel(blocks(np.ones(50)))
 
 
 def test_blocks_are_of_valid_time_so_a_long_hole_lowers_no_return_level(tmp_path):
     values = np.random.default_rng(2).normal(size=60 * 50 + 17)
     spectra = flight_of(tmp_path, whole=(values, 1), holed=(np.insert(values, 1234, [np.nan] * 5000), 1)).spectra()
-    expected = stats.gumbel_r.isf(
-        1 / np.array([30, 6000]), *stats.gumbel_r.fit(values[:3000].reshape(50, 60).max(axis=1))
-    )
+    blocks = values[:3000].reshape(50, 60)
     for name in ("whole", "holed"):
         table = spectra.return_levels(name, [0.5, 100])
-        assert table.level.to_numpy() == pytest.approx(expected)
+        assert table.level.to_numpy() == pytest.approx(
+            stats.gumbel_r.isf([1 / 30, 1 / 6000], *stats.gumbel_r.fit(blocks.max(axis=1)))
+        )
         assert table.extrapolated.tolist() == [False, True]
+    lowest = spectra.return_levels("holed", [100], "minima").level[0]
+    assert lowest == pytest.approx(stats.gumbel_l.ppf(1 / 6000, *stats.gumbel_l.fit(blocks.min(axis=1))))
+    assert spectra.return_levels("holed", distribution="gpd").equals(spectra.return_levels("whole", distribution="gpd"))
+
+
+def test_peaks_over_a_threshold_agree_with_pyextremes(tmp_path):
+    random, values = np.random.default_rng(4), np.random.default_rng(3).normal(0, 0.01, 72_000)
+    for place in range(100, 72_000, 180):  # each gust rings, and must count once
+        values[place : place + 12] += (
+            (1 + random.exponential(0.3)) * np.exp(-np.arange(12) / 9) * np.cos(np.arange(12) * np.pi / 2)
+        )
+    peer = pyextremes.EVA(pd.Series(values, pd.date_range("2020", periods=len(values), freq="500ms")))
+    peer.get_extremes("POT", threshold=1.0, r="10s")
+    peer.fit_model(distribution="genpareto")
+    table = (
+        flight_of(tmp_path, x=(values, 2)).spectra().return_levels("x", [10, 100], distribution="gpd", threshold=1.0)
+    )
+    assert table.level.to_numpy() == pytest.approx(peer.get_return_value([10, 100], "1h")[0], rel=1e-3)
+
+
+def test_whole_flights_as_blocks(tmp_path, cli):
+    flights = np.random.default_rng(1).normal(size=(6, 360))
+    for number, values in enumerate(flights):
+        np.savetxt(tmp_path / f"{number}.csv", np.column_stack([np.arange(360), values]), header="t (s) x (N)")
+    cli("run", *tmp_path.glob("*.csv"), "--out", tmp_path / "out")
+    with pytest.warns(UserWarning, match="only 6 values"):
+        level = open_spectra(tmp_path / "out/fleet.h5").return_levels("x", [10], by_flight=True).level[0]
+    assert level == pytest.approx(stats.gumbel_r.isf(0.01, *stats.gumbel_r.fit(flights.max(axis=1))))
 
 
 def test_an_extreme_in_the_unfinished_last_block_still_puts_the_fit_in_doubt(tmp_path):
@@ -73,3 +54,11 @@ def test_an_extreme_in_the_unfinished_last_block_still_puts_the_fit_in_doubt(tmp
     values[-10] = 30
     with pytest.warns(UserWarning, match="measured 30 lies far beyond"):
         flight_of(tmp_path, x=(values, 1)).spectra().return_levels("x")
+
+
+def test_too_little_flying_is_refused_and_clipping_is_said(tmp_path):
+    values = np.random.default_rng(2).normal(size=3000)
+    survey = flight_of(tmp_path, short=(values[:590], 1), clipped=(np.minimum(values, 2.5), 1)).survey()
+    with pytest.raises(InputError, match="needs 10 blocks of 60 s, and there are 9"):
+        measured_extremes(survey.channel("short"))
+    assert "clipped" in measured_extremes(survey.channel("clipped")).cautions[-1]

@@ -9,10 +9,10 @@ from flightloads.arrays import without_nan
 from flightloads.channel import ROLE_UNITS
 from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
-from flightloads.processing.airborne import Span, before_take_off
-from flightloads.processing.signal import blocks
-from flightloads.results.moments import Moments
-from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+from flightloads.processing.airborne import before_take_off
+from flightloads.processing.moments import moments_over
+from flightloads.processing.signal import Span
+from flightloads.storage.flight_reader import StoredFlight
 
 _REST_S = 5.0
 _SEARCHED_S = 120.0
@@ -30,7 +30,7 @@ def take_zeros(flight: StoredFlight) -> Iterator[Problem]:
     for name, level in wanted.items():
         stored = flight.channels[name]
         with concerning(f"config key channels.{name}.at_rest"):
-            if not rest or not (read := _moments(stored, rest)).count:
+            if not rest or not (read := moments_over(stored, rest)).count:
                 raise InputError('it has no samples known to be at rest. Give rest = ["0 s", "10 s"] in [quality]')
             stored.zero_offset = read.mean - level.to(stored.channel.unit)
         message = f"{stored.zero_offset:+.4g} {stored.channel.unit}, its offset at rest, is taken off every value"
@@ -45,7 +45,7 @@ def zero_offsets(flight: StoredFlight) -> Iterator[Problem]:
         assert rest
         channel, unit = stored.channel, ROLE_UNITS[stored.channel.role]
         expected, tolerance = _AT_REST[channel.role]
-        read = _moments(stored, rest).mean * units.factor(channel.unit, unit)
+        read = moments_over(stored, rest).mean * units.factor(channel.unit, unit)
         if tolerance < abs(read - expected) < 0.5:
             message = (
                 f'it reads {read:.3f} {unit} at rest. If that is an offset, give it at_rest = "{expected:g} {unit}"'
@@ -65,9 +65,5 @@ def _rest(flight: StoredFlight) -> Span | None:
     ]
     if not (sensor := flight.with_role("nz")) or not spans:
         return spans[0] if spans else None
-    spreads = np.sqrt([_moments(sensor, span).variance for span in spans]) * units.factor(sensor.channel.unit, "g")
+    spreads = np.sqrt([moments_over(sensor, span).variance for span in spans]) * units.factor(sensor.channel.unit, "g")
     return spans[int(np.nanargmin(spreads))] if without_nan(spreads).min(initial=np.inf) < _STILL_G else None
-
-
-def _moments(stored: StoredChannel, span: Span) -> Moments:
-    return sum((Moments.of(values) for _, values in blocks(stored, *map(stored.timeline.slot_at, span))), Moments())

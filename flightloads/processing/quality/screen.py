@@ -9,6 +9,7 @@ from flightloads.arrays import Bools, Floats, Ints
 from flightloads.channel import Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem
+from flightloads.processing.moments import moments_of
 from flightloads.processing.quality.flat_lines import LOOK_BACK, ClipFinder, StuckFinder
 from flightloads.processing.quality.load_factors import wrong_baseline
 from flightloads.processing.quality.outliers import OutlierFinder, far_sentinels
@@ -57,7 +58,7 @@ class Screen:
         """The samples that arrived, in order; NaN where they are known to be invalid."""
         self._seen += len(values)
         if not self._rules.checks_anything:
-            self.valid += Moments.of(values)
+            self.valid += moments_of(values)
             return
         self._held.append(values)
         if self._seen >= self._judged + WINDOW + _MARGIN + self._stuck.shortest:
@@ -107,7 +108,7 @@ class Screen:
             self._settle(view, {kinds[flag]: mask for flag, mask in found.items()})
         for flag, spans in view.invalid.items():
             self._mark(flag, np.concatenate(spans)[np.argsort(np.concatenate(spans)[:, 0])])
-        self.valid += (moments := Moments.of(view.values[view.counted]))
+        self.valid += (moments := moments_of(view.values[view.counted]))
         for end, extreme in zip(self._ends if moments.count else (), (moments.minimum, moments.maximum), strict=False):
             end.feed(view.values[view.counted], extreme, view.counted_places)
 

@@ -12,8 +12,9 @@ from flightloads.arrays import Floats
 from flightloads.channel import CG_CHANNELS, ROLE_UNITS, Channel
 from flightloads.errors import listing
 from flightloads.problems import Problem
-from flightloads.processing.low_pass import LowPass
-from flightloads.processing.signal import Signal
+from flightloads.processing.derived.cache import SlotCache
+from flightloads.processing.derived.low_pass import LowPass
+from flightloads.processing.signal import Signal, widened
 from flightloads.storage.flight_reader import StoredFlight
 
 _RATES = ("p", "q", "r")
@@ -42,7 +43,7 @@ class CgLoadFactor:
             )
             self.problems.append(Problem("slow-record", message, name))
         self._acceleration = LowPass(sensor, cutoff_hz)
-        self._motion = {role: _AngularInput(signal, cutoff_hz) for role, signal in inputs.items()}
+        self._motion = {role: AngularInput(signal, cutoff_hz) for role, signal in inputs.items()}
 
         rate_hz, own_reach = self._acceleration.rate_hz, self._acceleration.reach
         reach = max([own_reach, *(math.ceil(source.reach_s * rate_hz) for source in self._motion.values())])
@@ -50,11 +51,18 @@ class CgLoadFactor:
         self.trimmed_s = 2 * (reach + 1) / rate_hz  # from the record's two ends
         self.bandwidth_hz = min(cutoff_hz, sensor.bandwidth_hz)
         self.timeline = sensor.timeline.thinned(self._acceleration.step, trim=reach)
+        used = [sensor, *inputs.values()]
+        self.doubted_s = widened((each.doubted_s for each in used), self.trimmed_s / 2)
+        self.clipped_s = widened((each.clipped_s for each in used), self.trimmed_s / 2)
+        self._cache = SlotCache(self._computed, self.timeline.slots)
         description = f"{sensor.channel.name} {'moved to' if self._motion else 'taken to be at'} the CG"
         description += f", below {cutoff_hz:g} Hz" if self._acceleration.filtered else ""
         self.channel = Channel(name, rate_hz, unit="g", name=name, description=description, role=sensor.channel.role)
 
     def values(self, first: int, stop: int) -> Floats:
+        return self._cache.values(first, stop)
+
+    def _computed(self, first: int, stop: int) -> Floats:
         factor = self._acceleration.values(first, stop, keep_holes=True) * self.to_g
         if not self._motion or first >= stop:
             return factor
@@ -110,7 +118,7 @@ def _rotational_acceleration(axis: int, position: tuple[float, ...], angular: Ca
     return total
 
 
-class _AngularInput:
+class AngularInput:
     def __init__(self, signal: Signal, cutoff_hz: float) -> None:
         self._low_pass = LowPass(signal, cutoff_hz)
         self._scale = units.factor(signal.channel.unit, ROLE_UNITS[signal.channel.role])

@@ -1,8 +1,12 @@
 """Mean, rms and crossing rate of each short segment. Risk is summed over these, never taken from their average."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from flightloads.arrays import Floats, without_nan
+from flightloads.processing.moments import moments_of
+from flightloads.processing.signal import Signal
 from flightloads.results.series import Segments
 
 _FEWEST_SAMPLES = 8
@@ -21,20 +25,20 @@ class SegmentFinder:
     that straddled two segments would otherwise be understated by several decades.
     """
 
-    def __init__(self, rate_hz: float, segment_s: float) -> None:
-        self._rate_hz = rate_hz
+    def __init__(self, signal: Signal, segment_s: float) -> None:
+        self._timeline, self._rate_hz = signal.timeline, (rate_hz := signal.channel.rate_hz or 0.0)
         self._length = min(max(round(segment_s * rate_hz), _FEWEST_SAMPLES), _MOST_SAMPLES)
         self._shortest_part = max(round(_SHORTEST_PART * self._length), _FEWEST_IN_PART)
         self._held: list[Floats] = []
         self._held_count = 0
-        self._start_s = 0.0
+        self._slot = 0  # of the first sample held
         self._rows: list[tuple[float, ...]] = []
 
-    def begin(self, start_s: float) -> None:
+    def begin(self) -> None:
         self._end_stretch()
-        self._start_s = start_s
 
-    def feed(self, values: Floats) -> None:
+    def feed(self, slot: int, values: Floats) -> None:
+        self._slot = self._slot if self._held_count else slot
         self._held.append(values)
         self._held_count += len(values)
         if self._held_count >= 1.5 * self._length:
@@ -46,7 +50,8 @@ class SegmentFinder:
 
     def result(self) -> Segments:
         self._end_stretch()
-        return Segments(np.zeros(len(self._rows), np.int64), *np.reshape(self._rows, (-1, 5)).T)
+        segments = Segments.of(self._rows)
+        return replace(segments, start_s=self._timeline.times(segments.start_s.astype(np.int64)))
 
     def _end_stretch(self) -> None:
         if self._held_count:
@@ -57,12 +62,12 @@ class SegmentFinder:
         from scipy.fft import dct
 
         duration_s, valid = len(values) / self._rate_hz, without_nan(values)
-        if len(valid) and valid.min() == valid.max():
-            self._rows.append((self._start_s, duration_s, float(valid[0]), 0.0, 0.0))
+        moments = moments_of(valid)
+        if moments.minimum == moments.maximum:
+            self._rows.append((self._slot, duration_s, float(valid[0]), 0.0, 0.0, 0.0, 0.0, 3.0))
         elif len(valid):
             # A cosine transform mirrors the segment at its ends, so no window is needed and all samples weigh alike.
-            mean = float(valid.mean())
-            deviations = valid - mean
+            deviations = valid - moments.mean
             power = dct(deviations, norm="ortho") ** 2
             energy = float(power.sum()) or 1e-300
             power /= energy
@@ -70,10 +75,12 @@ class SegmentFinder:
                 for part in np.split(values, [np.flatnonzero(~np.isnan(values))[step]]):
                     self._measure(part)
                 return
-            index = np.arange(len(valid), dtype=np.float64)
-            crossing_rate_hz = np.einsum("i,i,i", power, index, index) ** 0.5 * self._rate_hz / (2 * len(valid))
-            self._rows.append((self._start_s, duration_s, mean, (energy / len(valid)) ** 0.5, crossing_rate_hz))
-        self._start_s += duration_s
+            weighted = power * (index := np.arange(len(valid), dtype=np.float64))
+            m1, m2 = float(weighted.sum()), float(np.einsum("i,i", weighted, index)) or 1e-300
+            frequency = m2**0.5 * self._rate_hz / (2 * len(valid)), max(1 - m1**2 / m2, 0) ** 0.5
+            shape = moments.skewness, moments.kurtosis
+            self._rows.append((self._slot, duration_s, moments.mean, moments.variance**0.5, *frequency, *shape))
+        self._slot += len(values)
 
 
 def _variance_step(deviations: Floats, freedom: float, shortest: int) -> int:

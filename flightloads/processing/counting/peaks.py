@@ -4,7 +4,8 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.jit import kernel
-from flightloads.results.peaks import ROUNDING, PeakCounts
+from flightloads.results.histogram import ROUNDING
+from flightloads.results.peaks import PeakCounts
 
 
 class PeakCounter:
@@ -14,10 +15,10 @@ class PeakCounter:
         self._counts = counts
         self._peak = 0.0  # of the excursion in progress, as a signed increment
 
-    def begin(self, start_s: float) -> None:
+    def begin(self) -> None:
         self._counts, self._peak = self.result(), 0.0
 
-    def feed(self, values: Floats) -> None:
+    def feed(self, slot: int, values: Floats) -> None:
         peaks, self._peak = _peaks(values, self._counts.reference, self._counts.deadband / ROUNDING, self._peak)
         self._counts = self._counts.including(peaks)
 

@@ -1,0 +1,1 @@
+"""Peaks, levels and extremes."""

@@ -1,0 +1,1 @@
+"""Channels that are computed from others, on reading."""

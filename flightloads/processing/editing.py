@@ -1,0 +1,24 @@
+"""Finding the quiet flight that editing leaves out."""
+
+import numpy as np
+
+from flightloads.arrays import spans_of
+from flightloads.processing.signal import Signal, Span, blocks
+
+
+def quiet_spans(signal: Signal, reference: float, within: float, shortest_s: float) -> list[Span]:
+    """Invalid samples and gaps are not known to be quiet."""
+    slots: list[list[int]] = []
+
+    def is_long(span: list[int]) -> bool:
+        return span[1] - span[0] >= shortest_s * (signal.channel.rate_hz or 0)
+
+    for slot, values in blocks(signal):
+        spans = spans_of(abs(values - reference) <= within) + slot
+        at_an_end = (spans[:, 0] == slot) | (spans[:, 1] == slot + len(values))
+        for span in spans[at_an_end | (np.diff(spans).ravel() >= shortest_s * (signal.channel.rate_hz or 0))].tolist():
+            if slots and slots[-1][1] == span[0]:
+                slots[-1][1] = span[1]
+            else:
+                slots.append(span)
+    return [(signal.timeline.time(span[0]), signal.timeline.time(span[1])) for span in slots if is_long(span)]

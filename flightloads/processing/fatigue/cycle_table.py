@@ -1,0 +1,61 @@
+"""The cycles of a load history that is in memory."""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from flightloads.arrays import Floats, Ints
+from flightloads.errors import InputError, suggestion
+from flightloads.processing.fatigue.cycles import closed_cycles
+
+_METHODS = ("rainflow", "range-pair", "simple-range")
+
+
+def rainflow(
+    history: ArrayLike, *, repeats: bool = False, method: Literal["rainflow", "range-pair", "simple-range"] = "rainflow"
+) -> pd.DataFrame:
+    """Cycles as `range` (twice the amplitude), `mean`, `count`, and the places of their `start` and `end`.
+
+    NaN is stepped over. What does not close counts as half cycles, unless the history `repeats`.
+    """
+    values = np.asarray(history, np.float64)
+    if values.ndim != 1 or np.isinf(values).any():
+        raise InputError("the history must be one row of finite numbers, with NaN where there is none")
+    if method not in _METHODS:
+        raise InputError(f"there is no method '{method}'. {suggestion(method, _METHODS)}")
+    places = np.flatnonzero(~np.isnan(values))
+    if repeats and len(places):  # from the highest peak round to itself, everything closes
+        top = int(values[places].argmax())
+        places = np.concatenate([places[top:], places[: top + 1]])
+    places = places[_turns(values[places])]
+    starts, ends, counts, left = _counted(values[places], method, repeats)
+    halves = np.full(len(left[1:]), 0.5)
+    starts, ends, counts = (
+        places[np.append(starts, left[:-1])],
+        places[np.append(ends, left[1:])],
+        np.append(counts, halves),
+    )
+    ranges, means = abs(values[ends] - values[starts]), (values[starts] + values[ends]) / 2
+    return pd.DataFrame({"range": ranges, "mean": means, "count": counts, "start": starts, "end": ends})
+
+
+def _turns(values: Floats) -> Ints:
+    """Both ends, and the last sample of each peak and valley. A constant has none."""
+    if not len(moves := np.flatnonzero(steps := np.sign(np.diff(values)))):
+        return moves
+    return np.concatenate([[0], moves[1:][np.diff(steps[moves]) != 0], [len(values) - 1]])
+
+
+def _counted(points: Floats, method: str, repeats: bool) -> tuple[Ints, Ints, Floats, Ints]:
+    """As `closed_cycles`, with a residue only if it counts as half cycles."""
+    nothing = np.empty(0, np.int64)
+    if method == "simple-range":
+        return nothing, nothing, np.empty(0), np.arange(len(points))
+    starts, ends, counts, left = closed_cycles(points, 0, method == "range-pair" or repeats)
+    if method == "rainflow":
+        return starts, ends, counts, left
+    left = left[::-1]
+    late_ends, late_starts, more, _ = closed_cycles(points[left], 0, True)
+    return np.append(starts, left[late_starts]), np.append(ends, left[late_ends]), np.append(counts, more), nothing

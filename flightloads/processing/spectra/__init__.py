@@ -1,0 +1,1 @@
+"""Frequency content, and how steady it is."""

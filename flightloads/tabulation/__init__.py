@@ -1,0 +1,1 @@
+"""A survey as plain tables, which Python, the exports and the report all show."""

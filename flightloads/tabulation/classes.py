@@ -1,0 +1,30 @@
+"""The names of the classes that counts are sorted into."""
+
+from itertools import pairwise
+from typing import Literal
+
+from flightloads.arrays import Floats
+from flightloads.errors import InputError, suggestion
+from flightloads.results.load_counts import AIRSPEED, ALTITUDE, KIND, KINDS, PHASE
+from flightloads.results.usage import PHASES, Usage
+
+By = Literal["phase", "altitude", "airspeed", "kind"]
+
+AXES = {"phase": PHASE, "altitude": ALTITUDE, "airspeed": AIRSPEED, "kind": KIND}
+
+
+def class_names(by: str, usage: Usage) -> list[str]:
+    """The last one, and so number −1, is for what is unknown."""
+    if by not in AXES:
+        raise InputError(f"counts are not sorted by '{by}'. {suggestion(by, AXES)}")
+    if by in ("phase", "kind"):
+        return [*(PHASES if by == "phase" else KINDS), "unknown"]
+    if by == "altitude":
+        return _bands(usage.altitude_edges_m / 0.3048, "ft")
+    return _bands(usage.airspeed_edges_m_s * 3600 / 1852, "kt")
+
+
+def _bands(edges: Floats, unit: str) -> list[str]:
+    texts = [f"{edge:,.0f}" for edge in edges]
+    between = [f"{low} to {high} {unit}" for low, high in pairwise(texts)]
+    return [f"under {texts[0]} {unit}", *between, f"over {texts[-1]} {unit}", "unknown"]
