@@ -4,24 +4,36 @@ from pathlib import Path
 
 import click
 
-from flightloads.cli.frame import PATH, json_option
+from flightloads.cli.frame import PATH, force_option, json_option
 
 
 @click.command()
 @click.argument("case_path", type=PATH, metavar="CASE")
-@click.option("--spectra", type=PATH, metavar="SPECTRA.h5", help="Measured flights, for a case that names channels.")
+@click.option("--spectra", type=PATH, metavar="SPECTRA.h5", help="Measured flights, to update the case from.")
+@click.option("-o", "--output", "page", type=PATH, metavar="PAGE.html", help="Also write a page, with the charts.")
+@force_option
 @json_option
-def assess(case_path: Path, spectra: Path | None, as_json: bool) -> None:
+def assess(case_path: Path, spectra: Path | None, page: Path | None, force: bool, as_json: bool) -> None:
     """Run a reliability case.
 
-    Example: flightloads assess brace.toml --spectra results/fleet.h5
+    Example: flightloads assess wing.toml --spectra results/fleet.h5 -o wing.html
     """
-    from flightloads.cli import output, risk_views
+    from flightloads.cli import output, risk_views, text_views
     from flightloads.reliability.cases import Case
+    from flightloads.storage.atomic import check_destination
     from flightloads.storage.spectra_file import read_spectra
 
-    assessment = Case.load(case_path).assess(read_spectra(spectra) if spectra else None)
+    if page:
+        check_destination(page, force, [case_path, spectra])
+    case, survey = Case.load(case_path), read_spectra(spectra) if spectra else None
+    assessment = case.assess(survey)
+    if page:
+        from flightloads.report.risk_page import write_risk_page
+
+        write_risk_page(page, assessment, case.text, survey)
     if as_json:
-        output.print_json(risk_views.as_json(assessment))
-    else:
-        risk_views.as_text(assessment)
+        output.print_json(risk_views.as_json(assessment) | ({"output": page} if page else {}))
+        return
+    risk_views.as_text(assessment)
+    if page:
+        text_views.say(f"Wrote {page}")

@@ -1,4 +1,4 @@
-"""A few simulated flights through the whole job."""
+"""A few simulated flights through the whole job, ending in what they do to the risk that was assumed."""
 
 from flightloads.config.aircraft import Config
 from flightloads.examples import example
@@ -19,5 +19,5 @@ def demo(folder: RunFolder, force: bool, progress: Progress = silent) -> Finding
         check_destination(folder.fleet, force)
     for seed, path in tapes.items():
         simulate(planned(example("demo-scenario.toml"), seed=seed), path, progress=progress)
-    config, case = Config.load(example("demo-aircraft.toml")), Case.load(example("first-passage-measured.toml"))
+    config, case = Config.load(example("demo-aircraft.toml")), Case.load(example("strength-update.toml"))
     return run(list(tapes.values()), folder, config, case, progress)

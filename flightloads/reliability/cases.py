@@ -1,35 +1,73 @@
-"""Reading a case file, and running its model."""
+"""Reading a case, and running its model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from flightloads.config import toml_file
 from flightloads.errors import InputError, concerning, suggestion
-from flightloads.reliability.first_passage import FirstPassageCase, FirstPassageRisk, assess_first_passage
+from flightloads.reliability.assessment import Assessment
+from flightloads.reliability.case_keys import CaseKeys, case_folder
 from flightloads.results.survey import Survey
+from flightloads.text import spelt_as
 
-Assessment = FirstPassageRisk
+__all__ = ["Assessment", "Case", "assess"]
 
-_MODELS = {"first-passage": FirstPassageCase}
+# Each of these modules has `Keys`, which is its case file, and `assess(keys, survey)`.
+_MODELS = {
+    "first-passage": "first_passage.model",
+    "static-strength": "strength.model",
+    "design-loads": "design_loads",
+    "tail-loads": "tail_loads",
+    "mission-analysis": "mission.model",
+    "event-exceedance": "events.model",
+}
 
 
 @dataclass(frozen=True)
 class Case:
-    path: Path
+    source: str  # what messages call it
     text: str
-    model: FirstPassageCase
+    keys: CaseKeys
+    model: Callable[[Any, Survey | None], Assessment]
 
     @classmethod
     def load(cls, path: Path) -> "Case":
         with concerning(path):
             text = toml_file.read_text(path)
-            data = toml_file.parse(text)
-            if "model" not in data:
-                raise InputError('a case file needs the key model, such as model = "first-passage"')
-            if (name := str(data["model"])) not in _MODELS:
-                raise InputError(f"model: there is no model '{name}'. {suggestion(name, _MODELS)}")
-            return cls(path, text, toml_file.validate(_MODELS[name], data))
+            return cls.of(toml_file.parse(text), str(path), path.parent, text)
+
+    @classmethod
+    def of(cls, data: Mapping[str, Any], source: str, folder: Path, text: str = "") -> "Case":
+        if not (key := spelt_as("model", data)):
+            raise InputError(f"a case needs the key model, which is one of {', '.join(_MODELS)}")
+        if not (name := spelt_as(str(data[key]), _MODELS)):
+            raise InputError(f"model: there is no model '{data[key]}'. {suggestion(str(data[key]), _MODELS)}")
+        module = import_module(f"flightloads.reliability.{_MODELS[name]}")
+        earlier = case_folder.set(folder)
+        try:
+            return cls(source, text, toml_file.validate(module.Keys, {**data, key: name}), module.assess)
+        finally:
+            case_folder.reset(earlier)
 
     def assess(self, survey: Survey | None) -> Assessment:
-        with concerning(self.path):
-            return assess_first_passage(self.model, survey)
+        with concerning(self.source):
+            result = self.model(self.keys, survey)
+        unused = (
+            ["the case names nothing measured, so the flights change nothing"] if survey and not result.update else []
+        )
+        return replace(result, warnings=list(dict.fromkeys([*result.warnings, *unused])))
+
+
+def assess(case: str | PathLike[str] | Mapping[str, Any], spectra: Any = None) -> Assessment:
+    """Run a reliability case: the path of its file, or a dictionary with the same keys.
+
+    `spectra` is what `open_spectra` returns, and updates the case from those flights.
+    """
+    survey = getattr(spectra, "_survey", spectra)
+    if survey is not None and not isinstance(survey, Survey):
+        raise TypeError("spectra should be what flightloads.open_spectra(path) returns")
+    return (Case.of(case, "case", Path()) if isinstance(case, Mapping) else Case.load(Path(case))).assess(survey)

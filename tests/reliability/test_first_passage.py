@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, resample_poly, sosfilt
 
+from flightloads import reliability
 from flightloads.examples import example
 from tests.builders import flight_of
 
@@ -154,3 +155,49 @@ def test_doubts_about_the_channel_come_with_its_risk(assess):
     warnings = " ".join(assess('channel = "f"\nbarrier = "9 lbf"', load)["warnings"])
     assert "only 10% of the flight" in warnings
     assert "dropouts" in warnings
+
+
+def test_a_stationary_gaussian_load_gets_no_warning(assess):
+    for seed in range(3):
+        assert assess('channel = "f"\nbarrier = "7 lbf"', band_noise(100, seed))["warnings"] == []
+
+
+def test_a_load_that_swells_is_called_not_stationary(assess):
+    result = assess('channel = "f"\nbarrier = "9 lbf"', band_noise(200) * np.linspace(1, 1.3, 200 * RATE))
+    assert "not stationary" in result["warnings"][0]
+
+
+def test_a_heavy_tailed_load_is_noticed_and_corrected(assess):
+    load = np.sinh(0.4 * resample_poly(band_noise(150), 4, 1) + 0.2)
+    counted, keys = ((load[:-1] <= 2.2) & (load[1:] > 2.2)).sum(), 'channel = "f"\nbarrier = 2.2\nduration = "1 s"'
+    plain, corrected = (assess(keys, load, top) for top in ("", 'corrections = ["non-gaussian"]'))
+    assert 'Set corrections = ["non-gaussian"]' in " ".join(plain["warnings"])
+    assert plain["failure_probability"] * 600 < counted / 10
+    assert corrected["failure_probability"] * 600 == pytest.approx(counted, rel=0.5)
+
+
+def test_vanmarcke_takes_the_measured_bandwidth(assess):
+    load, keys = band_noise(10), 'barrier = 4.5\nduration = "10 s"\n'
+    measured = assess(keys + 'channel = "f"', load, 'corrections = ["vanmarcke"]')
+    given = assess(keys + 'rms = 1\ncrossing_rate = "31.2 Hz"\nbandwidth = 0.28')
+    assert measured["failure_probability"] == pytest.approx(given["failure_probability"], rel=0.05)
+
+
+def test_given_numbers_stand_until_there_are_flights(assess):
+    keys = 'channel = "f"\nbarrier = "6 lbf"\nrms = "1.2 lbf"\ncrossing_rate = "30 Hz"\nduration = "200 s"'
+    assumed, flown = assess(keys), assess(keys, band_noise(10))
+    assert flown["update"]["before"]["failure_probability"] == assumed["failure_probability"]
+    assert flown["failure_probability"] == pytest.approx(31.2 * 200 * math.exp(-18), rel=0.05)
+    assert (flown["update"]["hours"], flown["update"]["extrapolation"]) == pytest.approx((10 / 3600, 20))
+
+
+def test_a_measured_pair_against_its_own_crossings(tmp_path):
+    first = band_noise(1000)
+    second = 2 * (0.6 * first + 0.8 * band_noise(1000, seed=1))
+    config = 'processing.pairs = [["z", "y"]]'
+    survey = flight_of(tmp_path, config, y=(first, RATE, "kN"), z=(1000 * second, RATE, "N")).survey()
+    environment = {"lateral": {"channel": "y"}, "vertical": {"channel": "z"}, "duration": "0.01 s"}
+    envelope = {"unit": "N", "lateral": [5500, 0, -5500, 0], "vertical": [0, 11000, 0, -11000]}
+    result = reliability.assess({"model": "first-passage", "envelope": envelope, "environments": environment}, survey)
+    outside = abs(resample_poly(first, 6, 1)) / 5.5 + abs(resample_poly(second, 6, 1)) / 11 > 1
+    assert result.failure_probability * 1e5 == pytest.approx((outside[1:] & ~outside[:-1]).sum(), rel=0.12)

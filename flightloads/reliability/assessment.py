@@ -1,0 +1,150 @@
+"""What every model returns: a headline, the numbers under their public keys, and tables and charts to show."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.reliability.probability import Probability
+
+CONFIDENCE = 0.9
+
+
+class Duration(float):
+    """A table's cell that holds seconds."""
+
+
+Cell = str | float | Probability | None
+Interval = tuple[Probability, Probability]
+
+
+@dataclass(frozen=True)
+class Tabulation:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    x: Floats
+    y: Floats
+    style: Literal["line", "dashed", "points"] = "line"
+    band: tuple[Floats, Floats] | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_title: str
+    y_title: str
+    curves: Sequence[Curve]
+    caption: str = ""
+    log_x: bool = False
+    log_y: bool = False
+    x_marks: Mapping[str, float] = field(default_factory=dict)
+    y_marks: Mapping[str, float] = field(default_factory=dict)
+
+
+Exhibit = Tabulation | Chart
+
+
+@dataclass(frozen=True)
+class Update:
+    """What measured flights did to the headline."""
+
+    before: Probability | None  # None if the case assumes nothing of its own
+    hours: float
+    flights: int
+    extrapolation: float | None  # the time that is assessed over the time that was measured
+    interval: Interval | None = None  # from the uncertainty of what was fitted to the flights
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Assessment:
+    model: str
+    name: str
+    numbers: Mapping[str, Any]  # the model's own JSON keys
+    exhibits: Sequence[Exhibit]
+    failure: Probability | None = None  # the headline, which a model that only finds loads does not have
+    meaning: str = "probability of failure"
+    reliability_goal: float | None = None
+    update: Update | None = None
+    conclusions: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    channels: Sequence[str] = ()  # those measured
+
+    @property
+    def failure_probability(self) -> float | None:
+        return self.failure.value if self.failure else None
+
+    @property
+    def allowed(self) -> Probability | None:
+        """The highest probability that meets the goal."""
+        return None if self.reliability_goal is None else allowed_by(self.reliability_goal)
+
+    @property
+    def meets_goal(self) -> bool | None:
+        return self.failure.log <= self.allowed.log + 1e-9 if self.failure and self.allowed else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `assess --json` prints."""
+        goal = self.allowed and {
+            "reliability": self.reliability_goal,
+            "failure_probability": self.allowed.value,
+            "met": self.meets_goal,
+        }
+        view = {"model": self.model, "name": self.name, **_keyed(self.failure), "goal": goal, **self.numbers}
+        return dict(_plain(view | {"update": self._update_view(), "warnings": list(self.warnings)}))
+
+    def __getitem__(self, key: str) -> Any:
+        return self.to_dict()[key]
+
+    def __repr__(self) -> str:
+        return f"<Assessment: {self.model}{f', {self.meaning} {self.failure}' if self.failure else ''}>"
+
+    def _update_view(self) -> dict[str, Any] | None:
+        if not (update := self.update):
+            return None
+        facts = {"hours": update.hours, "flights": update.flights, "extrapolation": update.extrapolation}
+        change = {"before": update.before and update.before.keyed(), "after": self.failure and self.failure.keyed()}
+        return {**change, "interval": update.interval and interval_view(update.interval), **facts, **update.details}
+
+
+def allowed_by(reliability: float) -> Probability:
+    return Probability.of(float(f"{1 - reliability:.10g}"))  # 1 − 0.999 is not quite 0.001
+
+
+def central(drawn_logs: Floats) -> Interval:
+    lower, upper = np.quantile(drawn_logs, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], method="nearest")
+    return Probability(lower), Probability(upper)
+
+
+def interval_view(interval: Interval) -> dict[str, float]:
+    return {"confidence": CONFIDENCE, **interval[0].keyed("lower"), **interval[1].keyed("upper")}
+
+
+def titled(quantity: str, unit: str) -> str:
+    return f"{quantity} ({unit})" if unit else quantity
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{f'{value:,.0f}' if 1000 <= abs(value) < 1e9 else f'{value:.4g}'} {unit}".strip()
+
+
+def _keyed(failure: Probability | None) -> Mapping[str, float | None]:
+    return failure.keyed() if failure else dict.fromkeys(Probability(-math.inf).keyed())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -1,0 +1,1 @@
+"""First passage: the chance that a random load crosses a barrier, or leaves an envelope, at least once."""

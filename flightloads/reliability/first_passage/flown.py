@@ -1,0 +1,166 @@
+"""An environment's loads from measured flights, with what speaks against taking them as stationary and Gaussian."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.errors import InputError, concerning, suggestion
+from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
+from flightloads.reliability.first_passage.keys import Environment, Keys
+from flightloads.reliability.first_passage.loadings import (
+    Described,
+    barriers,
+    outside_the_correction,
+    two_loads,
+    uncorrected,
+)
+from flightloads.reliability.measured import doubts_about, measured_channel
+from flightloads.results.series import Segments
+from flightloads.results.survey import ChannelResult, Survey
+from flightloads.units import Quantity, factor
+
+_LOUD = 0.7  # of the rms of the segment with the most risk
+_BEYOND_CHANCE = 3.5  # standard errors
+_NOTICEABLE_SKEWNESS, _NOTICEABLE_EXCESS = 0.15, 0.25
+_STEADY_PRESSURE = 1.1
+
+
+def measured_loading(environment: Environment, keys: Keys, survey: Survey | None) -> Described:
+    channels = [measured_channel(name, survey) for name in environment.channels]
+    assert survey
+    if len(channels) == 2:
+        return _pair(environment, keys, channels, survey)
+    channel, reference = channels[0], channels[0].peaks.reference
+    segments, pressure = _segments(channel, environment.test_point)
+    if not segments.rms.any():
+        raise InputError(f"channel '{channel.name}' never varies within a segment. Is its sensor dead?")
+    bandwidth = segments.bandwidth if "vanmarcke" in keys.corrections else np.full(len(segments.rms), np.nan)
+    stretches = Stretches(segments.duration_s, segments.mean, segments.rms, segments.crossing_rate_hz, bandwidth)
+    levels = barriers(environment, keys.sides, reference, reference, channel.unit)
+    mirrored = len(levels) == 2 and not environment.lower_barrier
+    load = OneLoad(
+        stretches, levels, reference if mirrored else float(np.average(segments.mean, weights=segments.duration_s))
+    )
+    hermite, shape_notes = _shape(segments, load.log_hazards()[0], "non-gaussian" in keys.corrections)
+    warnings = [
+        *_crossed(channel, load),
+        *shape_notes,
+        *_unsteady(channel, segments, load, environment),
+        *doubts_about(channel, survey),
+    ]
+    return Described(
+        replace(load, hermite=hermite), channel.unit, warnings, (segments.flight, segments.start_s), pressure
+    )
+
+
+def _segments(channel: ChannelResult, test_point: str | None) -> tuple[Segments, Quantity | None]:
+    """With the dynamic pressure, if they were all flown at about one."""
+    if test_point is None:
+        return channel.segments, None
+    if not (points := [each for each in channel.points if each.name == test_point and len(each.segments.rms)]):
+        known = suggestion(test_point, {each.name for each in channel.points} - {test_point})
+        raise InputError(
+            f"test_point: channel '{channel.name}' has no valid samples in a test point '{test_point}'. {known}"
+        )
+    parts = [replace(each.segments, flight=np.full(len(each.segments.rms), each.flight)) for each in points]
+    pressures = np.array([each.dynamic_pressure_pa for each in points])
+    steady = 0 < pressures.max() <= _STEADY_PRESSURE * pressures.min()
+    return Segments.joined(parts), Quantity(float(pressures.mean()), "Pa") if steady else None
+
+
+def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], survey: Survey) -> Described:
+    assert keys.envelope
+    unit, shared = channels[0].unit, survey.pair(*environment.channels).segments
+    with concerning("vertical"):
+        scale = factor(channels[1].unit, unit)
+    rows, pressure = np.arange(len(shared.flight)), None
+    if environment.test_point is not None:
+        pressure, middles = _segments(channels[0], environment.test_point)[1], shared.start_s + shared.duration_s / 2
+        points = [each for each in channels[0].points if each.name == environment.test_point]
+        rows = np.flatnonzero(
+            np.any(
+                [
+                    (shared.flight == each.flight) & (middles >= each.start_s) & (middles < each.stop_s)
+                    for each in points
+                ],
+                0,
+            )
+        )
+    if not (shared.first_rms[rows] * shared.second_rms[rows]).any():
+        raise InputError("the two channels never vary together in a segment")
+    none = np.full(len(shared.flight), np.nan)
+    lateral = Stretches(shared.duration_s, shared.first_mean, shared.first_rms, shared.first_crossing_rate_hz, none)
+    vertical = Stretches(
+        shared.duration_s, scale * shared.second_mean, scale * shared.second_rms, shared.second_crossing_rate_hz, none
+    )
+    correlation = shared.covariance / np.maximum(shared.first_rms * shared.second_rms, 1e-300)
+    loads = two_loads(lateral, vertical, correlation, keys.envelope, keys.sides, unit).taken(rows, np.ones(len(rows)))
+    warnings = uncorrected(keys)
+    for channel in channels:
+        segments = _segments(channel, environment.test_point)[0]
+        notes = [*_shape(segments, segments.rms, None)[1], *doubts_about(channel, survey)]
+        warnings += [f"{channel.name}: {note}" for note in notes]
+    return Described(loads, unit, warnings, (shared.flight[rows], shared.start_s[rows]), pressure)
+
+
+def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> tuple[Hermite | None, list[str]]:
+    """One segment's skewness and kurtosis are too noisy for a tail, so those of all the loud ones are averaged."""
+    loud = (
+        (segments.rms >= _LOUD * segments.rms[severity.argmax()]) & (segments.rms > 0) & np.isfinite(segments.kurtosis)
+    )
+    if not loud.any():
+        return None, []
+    durations = segments.duration_s[loud]
+    skewness, kurtosis = (
+        float(np.average(each[loud], weights=durations)) for each in (segments.skewness, segments.kurtosis)
+    )
+    # A narrow band has fewer independent values than cycles: about as many as its envelope has.
+    values = max(
+        float((durations * segments.crossing_rate_hz[loud] * np.minimum(8 * segments.bandwidth[loud], 2)).sum()), 1
+    )
+    skewed = abs(skewness) > max(_NOTICEABLE_SKEWNESS, _BEYOND_CHANCE * math.sqrt(6 / values))
+    heavy = kurtosis - 3 > max(_NOTICEABLE_EXCESS, _BEYOND_CHANCE * math.sqrt(12 / values))
+    if corrected and (hermite := Hermite.of(skewness, kurtosis)):
+        return hermite, []
+    if not (skewed or heavy):
+        return None, []
+    if corrected or not Hermite.of(skewness, kurtosis):
+        return None, [f"the load is not Gaussian: {outside_the_correction(skewness, kurtosis)}"]
+    cure = "" if corrected is None else '. Set corrections = ["non-gaussian"]'
+    return None, [
+        f"the load is not Gaussian (skewness {skewness:.2f}, kurtosis {kurtosis:.2f}), so the "
+        f"true risk may be far higher{cure}"
+    ]
+
+
+def _unsteady(channel: ChannelResult, segments: Segments, load: OneLoad, environment: Environment) -> list[str]:
+    """By the reverse-arrangements test, which finds a trend, or by the risk's resting on a few loud segments."""
+    log_rates, shares = load.log_hazards()[0], segments.duration_s / segments.duration_s.sum()
+    typical = float(np.median(segments.rms))
+    trend = environment.test_point is None and (abs(channel.flights.stationarity) > _BEYOND_CHANCE).any()
+    worst = int((log_rates + np.log(shares)).argmax())
+    independent = max(segments.duration_s[worst] * segments.crossing_rate_hz[worst] * segments.bandwidth[worst], 1)
+    burst = segments.rms[worst] > typical * max(1.3, 1 + _BEYOND_CHANCE / independent**0.5)
+    note = (
+        f"the load is not stationary: its rms is {segments.rms[worst]:.4g} in the worst segment "
+        f"and typically {typical:.4g}. "
+        "The sum over segments allows for that only if future flying has the same mix"
+    )
+    return [note] * bool(trend or burst)
+
+
+def _crossed(channel: ChannelResult, load: OneLoad) -> list[str]:
+    notes = []
+    for level, direction in load.barriers:
+        nearest, farthest = (channel.moments.minimum, channel.moments.maximum)[::direction]
+        if (nearest - level) * direction >= 0:
+            notes.append(
+                "the measured load is always beyond the barrier. If it is meant as a floor, call it lower_barrier"
+            )
+        elif (farthest - level) * direction >= 0:
+            notes.append(
+                f"the measured load has already crossed the barrier: it reached {farthest:.6g} {channel.unit}".strip()
+            )
+    return notes

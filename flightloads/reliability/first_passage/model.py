@@ -1,0 +1,87 @@
+"""P = 1 − exp(−Σ νᵢ tᵢ), over a sequence of environments and over the stationary segments of a measured one."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from flightloads.errors import concerning
+from flightloads.reliability.assessment import Assessment, Update
+from flightloads.reliability.first_passage import exhibits
+from flightloads.reliability.first_passage.environments import EnvironmentRisk, environment_risk
+from flightloads.reliability.first_passage.flown import measured_loading
+from flightloads.reliability.first_passage.highest_peak import log_crossings
+from flightloads.reliability.first_passage.keys import Keys
+from flightloads.reliability.first_passage.loadings import given_loading
+from flightloads.reliability.probability import Probability
+from flightloads.results.survey import Survey
+
+__all__ = ["Keys", "assess"]
+
+
+def assess(keys: Keys, survey: Survey | None) -> Assessment:
+    risks, assumed = [], []
+    for number, environment in enumerate(keys.environments, 1):
+        name = (
+            environment.name or environment.test_point or " and ".join(environment.channels) or f"environment {number}"
+        )
+        with concerning(f"environments[{number}]"):
+            given = given_loading(environment, keys) if environment.loads[0].is_given else None
+            described = (
+                given
+                if given and not (survey and environment.channels)
+                else measured_loading(environment, keys, survey)
+            )
+            risks.append(environment_risk(name, environment, described, keys.reliability_goal, survey))
+            if given:
+                assumed.append(log_crossings(given.loading, risks[-1].duration_s))
+    so_far = [Probability.of_any(log) for log in np.logaddexp.accumulate([each.log_crossings for each in risks])]
+
+    update = None
+    if survey and (flown := [(each.duration_s, each.measured_s) for each in risks if each.measured_s]):
+        before = Probability.of_any(float(np.logaddexp.reduce(assumed))) if len(assumed) == len(risks) else None
+        hours = max(seconds for _, seconds in flown) / 3600
+        update = Update(before, hours, len(survey.flights), max(wanted / seconds for wanted, seconds in flown))
+    return Assessment(
+        keys.model,
+        keys.name,
+        {
+            "environments": [
+                _view(each, total, exhibits.is_cleared(each, risks, keys.reliability_goal))
+                for each, total in zip(risks, so_far, strict=True)
+            ]
+        },
+        exhibits.of(risks, so_far, keys.reliability_goal),
+        so_far[-1],
+        reliability_goal=keys.reliability_goal,
+        update=update,
+        conclusions=exhibits.conclusions(risks, keys.reliability_goal),
+        warnings=[f"{each.name}: {warning}" for each in risks for warning in each.warnings],
+        channels=[name for each in risks for name in each.channels],
+    )
+
+
+def _view(risk: EnvironmentRisk, so_far: Probability, cleared: bool | None) -> dict[str, Any]:
+    angle, scaling = risk.angle, risk.scaling
+    return {
+        "name": risk.name,
+        "channel": risk.channels[0] if len(risk.channels) == 1 else None,
+        "unit": risk.described.unit,
+        "barriers": risk.barriers,
+        "duration_s": risk.duration_s,
+        "measured_s": risk.measured_s,
+        **risk.failure.keyed(),
+        "cumulative": so_far.keyed(),
+        "worst_segment": asdict(risk.worst),
+        "highest_peak": exhibits.peak_at_duration(risk),
+        "log10_time_to_barrier_s": risk.log10_time_to_barrier_s,
+        "critical_angle": angle and {"degrees": angle.degrees, **angle.failure.keyed()},
+        "dynamic_pressure": scaling
+        and {
+            "unit": scaling.unit,
+            "present": scaling.present,
+            "highest_cleared": scaling.highest_cleared,
+            "next": scaling.next_failure
+            and {"value": scaling.next, **scaling.next_failure.keyed(), "cleared": cleared},
+        },
+    }

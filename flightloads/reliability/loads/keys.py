@@ -1,0 +1,62 @@
+"""The [load] table of a case; [[load]] for several sources."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from flightloads.config.fields import Level, Seconds, Width
+from flightloads.config.toml_file import Table
+from flightloads.reliability.case_keys import OptionalColumn, Positive, listed, require
+from flightloads.reliability.exceedance_table import require_falling_table
+from flightloads.reliability.scatter import ScatterKeys
+
+
+class Measured(Table):
+    channel: str
+    life: Seconds
+    side: Literal["maxima", "minima"] = "maxima"
+    distribution: Literal["gumbel", "gev", "gpd"] = "gumbel"
+    threshold: Level | None = None  # for gpd
+    by_flight: bool = False
+    at_unfactored_load: Level | None = None  # what the channel reads then; else it is converted by its unit
+    measurement_error: Width | None = None
+
+    @model_validator(mode="after")
+    def _keys_suit_the_distribution(self) -> Self:
+        require(self.distribution == "gpd" or not self.threshold, "threshold is for gpd")
+        require(self.distribution != "gpd" or not self.by_flight, "by_flight is for gumbel and gev")
+        return self
+
+
+class LoadKeys(ScatterKeys):
+    name: str = ""
+    unit: str | None = None
+    blocks: Positive | None = None  # in a life, if the distribution is of the largest load of one
+    levels: OptionalColumn = None
+    exceedance: OptionalColumn = None
+    occurrences: OptionalColumn = None
+    mission: str | None = None
+    factor: Positive = 1.0
+    cut_off: Level | None = None
+    measured: Measured | None = None
+
+    @property
+    def is_assumed(self) -> bool:
+        return bool(self.distribution or self.levels or self.mission)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        kinds = [key for key in ("distribution", "levels", "mission") if getattr(self, key)]
+        require(len(kinds) < 2, f"give {' or '.join(kinds)}, not both")
+        columns = sum(each is not None for each in (self.exceedance, self.occurrences))
+        require(columns == bool(self.levels), "a table needs levels, with either exceedance or occurrences")
+        require(kinds or self.measured, "give a distribution, a table of levels, a mission, or [load.measured]")
+        require(kinds or not self.blocks, "blocks is for an assumed load; a measured one has its life")
+        if self.levels and self.exceedance:
+            require_falling_table(self.levels, self.exceedance, "exceedance", most=1)
+        if self.levels and self.occurrences:
+            require_falling_table(self.levels, self.occurrences, "occurrences")
+        return self
+
+
+Loads = Annotated[tuple[LoadKeys, ...], BeforeValidator(listed), Field(min_length=1)]

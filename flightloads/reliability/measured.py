@@ -1,0 +1,32 @@
+"""What every model asks of a measured channel."""
+
+from flightloads.errors import InputError
+from flightloads.results.survey import ChannelResult, Survey
+
+_FAR = 10  # times what was measured
+
+
+def measured_channel(name: str, survey: Survey | None) -> ChannelResult:
+    if survey is None:
+        raise InputError(f"channel '{name}' needs measured flights. Give --spectra with a spectra file")
+    result = survey.channel(name)
+    if not result.moments.count:
+        raise InputError(f"channel '{name}' has no valid samples in flight")
+    if result.moments.minimum == result.moments.maximum:
+        raise InputError(f"channel '{name}' never varies. Is its sensor dead?")
+    return result
+
+
+def doubts_about(channel: ChannelResult, survey: Survey) -> list[str]:
+    notes = []
+    if channel.exposure_s < 0.9 * 3600 * survey.hours - 1:
+        share = channel.exposure_s / (3600 * survey.hours)
+        notes.append(f"the channel is valid for only {share:.0%} of the flight time, and the rest may have been louder")
+    problems = (problem for flight in survey.flights for problem in flight.recording.problems)
+    notes += {problem.kind: problem.message for problem in problems if problem.channel == channel.name}.values()
+    return [*notes, *channel.cautions]
+
+
+def extrapolated(what: str, ratio: float) -> list[str]:
+    times = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.3g}"
+    return [f"{what} is {times} times what was measured; flying not yet seen may be more severe"] * bool(ratio > _FAR)

@@ -1,0 +1,141 @@
+"""The case file of a mission analysis. Each number of a gust block may be a list, for several blocks."""
+
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from flightloads.config.fields import Hertz, Level, Seconds, Unit
+from flightloads.reliability.case_keys import (
+    CaseKeys,
+    Column,
+    Numbers,
+    OptionalColumn,
+    Tabular,
+    listed,
+    require,
+    require_rising,
+    require_same_length,
+    require_sum_of_one,
+)
+from flightloads.reliability.exceedance_table import require_falling_table
+from flightloads.units import convertible
+
+
+class Response(Tabular):
+    """The size of the load for a sinusoidal gust of unit velocity."""
+
+    frequencies: Column
+    gain: Column
+
+    @model_validator(mode="after")
+    def _is_a_curve(self) -> Self:
+        require_same_length(frequencies=self.frequencies, gain=self.gain)
+        require_rising(self.frequencies.values, "frequencies")
+        require(self.frequencies.values >= 0, "frequencies must not be negative")
+        require((self.gain.values >= 0).all() and self.gain.values.any(), "gain is a size: not negative, and not all 0")
+        return self
+
+
+class Peaks(Tabular):
+    """Measured peaks of one sign beyond each gust velocity, which is a load's increment over its Ā."""
+
+    levels: Column
+    counts: Column
+    duration: Seconds
+    crossing_rate: Hertz  # N₀ of the load that was measured
+
+    @model_validator(mode="after")
+    def _is_a_table(self) -> Self:
+        require_falling_table(self.levels, self.counts, "counts", ends_falling=False)
+        require(self.levels.values >= 0, "levels must not be negative")
+        return self
+
+
+class Gusts(Tabular):
+    name: str = ""
+    share: Column
+    altitude: Column
+    mean: Column
+    a_bar: OptionalColumn = None
+    crossing_rate: OptionalColumn = None
+    response: Response | None = None
+    true_airspeed: OptionalColumn = None
+    scale_length: OptionalColumn = None
+    p1: OptionalColumn = None
+    p2: OptionalColumn = None
+    b1: OptionalColumn = None
+    b2: OptionalColumn = None
+    derived_gust_response: OptionalColumn = None
+    peaks: Peaks | None = None
+
+    @property
+    def lists(self) -> dict[str, Numbers]:
+        return {key: value for key, value in self if isinstance(value, Numbers)}
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        given = self.lists
+        if self.response:
+            require("true_airspeed" in given, "a response needs true_airspeed")
+            require(
+                not given.keys() & {"a_bar", "crossing_rate"},
+                "a response sets a_bar and crossing_rate: give one or the other",
+            )
+        else:
+            require({"a_bar", "crossing_rate"} <= given.keys(), "give a_bar and crossing_rate, or a response")
+            require(
+                not given.keys() & {"true_airspeed", "scale_length"},
+                "true_airspeed and scale_length go with a response",
+            )
+        require(
+            not (self.peaks and given.keys() & {"p1", "p2", "b1", "b2"}),
+            "peaks sets p1, p2, b1 and b2: give one or the other",
+        )
+        require_same_length(
+            share=self.share, **{key: each for key, each in given.items() if len(each) > 1 and key != "share"}
+        )
+        for key in given.keys() - {"altitude", "mean"}:
+            if key in ("share", "p1", "p2"):
+                require((given[key].fractions >= 0) & (given[key].fractions <= 1), f"{key} should be from 0 to 1")
+            else:
+                require(given[key].values > 0, f"{key} should be greater than 0")
+        return self
+
+
+class Runways(Tabular):
+    """`weights` and `rms` have a value for each class of roughness."""
+
+    name: str = ""
+    share: Annotated[float, Field(ge=0, le=1)]
+    mean: Level
+    crossing_rate: Hertz
+    weights: Column
+    rms: Column
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        require_same_length(weights=self.weights, rms=self.rms)
+        require(self.weights.values >= 0, "weights must not be negative")
+        require_sum_of_one(self.weights.fractions, "weights")
+        require(self.rms.values > 0, "rms should be greater than 0")
+        return self
+
+
+class Keys(CaseKeys):
+    unit: str = ""
+    gust_unit: Unit | None = None
+    life: Seconds
+    levels: OptionalColumn = None
+    barrier: Level | None = None
+    lower_barrier: Level | None = None
+    gusts: Annotated[tuple[Gusts, ...], BeforeValidator(listed)] = ()
+    runways: Annotated[tuple[Runways, ...], BeforeValidator(listed)] = ()
+
+    @model_validator(mode="after")
+    def _is_a_life(self) -> Self:
+        require(self.gusts or self.runways, "give [[gusts]], [[runways]] or both")
+        require(self.gust_unit or not self.gusts, 'gust_unit: give the unit of gust velocity, such as "ft/s"')
+        require(convertible(self.gust_unit or "m/s", "m/s"), "gust_unit should be a speed's")
+        shares = [*(float(each.share.fractions.sum()) for each in self.gusts), *(each.share for each in self.runways)]
+        require_sum_of_one(shares, "the shares of gusts and runways")
+        return self

@@ -1,0 +1,201 @@
+"""NACA's optimum tail loads (RM L57E30, equations 33 to 40).
+
+A tail gains little from strength beyond the point at which the wing fails first. With W, H and V the chances that a
+peak of the wing, the horizontal or the vertical tail exceeds its limit load, and f the share of load events in which
+each peaks:
+
+    k = f_H − W (f_W + f_H − 1)        P(any) = W f_W + H k + V f_V (1 − W f_W − H k)
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from flightloads.arrays import Floats
+from flightloads.config.fields import Level
+from flightloads.errors import InputError, concerning
+from flightloads.reliability.assessment import Assessment, Cell, Chart, Curve, Tabulation, Update, amount
+from flightloads.reliability.case_keys import CaseKeys, OptionalColumn, Positive, Tabular, level_in, require
+from flightloads.reliability.exceedance_table import ExceedanceTable, require_falling_table
+from flightloads.reliability.measured import doubts_about, measured_channel
+from flightloads.reliability.probability import Probability
+from flightloads.results.survey import Survey
+
+_PARTS = ("wing", "horizontal_tail", "vertical_tail")
+_FEWEST_PEAKS = 10  # beyond a level, for its count to be used as it is
+
+
+class Part(Tabular):
+    """Its peaks are a table of the chance that one exceeds each level, or those of a measured channel."""
+
+    share: Annotated[float, Field(gt=0, le=1)]
+    unit: str = ""
+    levels: OptionalColumn = None
+    exceedance: OptionalColumn = None
+    channel: str | None = None
+    side: Literal["maxima", "minima"] = "maxima"
+
+    @model_validator(mode="after")
+    def _has_a_whole_table(self) -> Self:
+        require((self.levels is None) == (self.exceedance is None), "give both levels and exceedance, or neither")
+        if self.levels and self.exceedance:
+            require_falling_table(self.levels, self.exceedance, "exceedance", most=1)
+        return self
+
+
+class Wing(Part):
+    probability: Annotated[float, Field(gt=0, lt=1)] | None = None
+    limit_load: Level | None = None
+
+    @model_validator(mode="after")
+    def _has_one_probability(self) -> Self:
+        require(self.probability or self.levels or self.channel, "give probability, a table of peaks, or a channel")
+        require(not (self.probability and self.levels), "give probability or a table of peaks, not both")
+        require(bool(self.limit_load) == bool(self.levels or self.channel), "limit_load goes with a table or a channel")
+        return self
+
+
+class Keys(CaseKeys):
+    allowance: Annotated[Positive, Field(lt=1)] = 0.05
+    wing: Wing
+    horizontal_tail: Part
+    vertical_tail: Part
+
+    @model_validator(mode="after")
+    def _every_event_loads_the_wing_or_its_tail(self) -> Self:
+        total = self.wing.share + self.horizontal_tail.share
+        require(total >= 1, f"the shares of wing and horizontal_tail sum to {total:g}; the method needs at least 1")
+        return self
+
+
+def any_exceeded(wing: float, horizontal: Floats | float, vertical: Floats | float, shares: Floats) -> Floats:
+    symmetric = wing * shares[0] + horizontal * (shares[1] - wing * (shares[0] + shares[1] - 1))
+    return np.asarray(symmetric + vertical * shares[2] * (1 - symmetric))
+
+
+def optimum(wing: float, shares: Floats, allowance: float) -> tuple[float, float]:
+    """H and V: each adds the allowance to what P would be if that tail could not fail."""
+    k, horizontal, vertical = shares[1] - wing * (shares[0] + shares[1] - 1), 0.0, 0.0
+    for _ in range(5000):
+        earlier = horizontal
+        horizontal = allowance * float(any_exceeded(wing, 0, vertical, shares)) / (k * (1 - vertical * shares[2]))
+        symmetric = float(any_exceeded(wing, horizontal, 0, shares))
+        if (
+            symmetric >= 1
+            or (vertical := allowance * symmetric / (shares[2] * (1 - symmetric))) >= 1
+            or horizontal >= 1
+        ):
+            raise InputError("wing: it exceeds its limit so often that a tail which always does would add too little")
+        if abs(horizontal - earlier) <= 1e-14 * horizontal:
+            break
+    return float(horizontal), float(vertical)
+
+
+@dataclass(frozen=True)
+class _Peaks:
+    table: ExceedanceTable
+    unit: str
+    sign: int = 1
+
+
+def assess(keys: Keys, survey: Survey | None) -> Assessment:
+    parts: dict[str, Part] = {name: getattr(keys, name) for name in _PARTS}
+    shares, warnings, peaks = np.array([part.share for part in parts.values()]), [], {}
+    for name, part in parts.items():
+        with concerning(name):
+            peaks[name] = _peaks(part, survey if part.channel else None)
+        if part.channel and survey:
+            warnings += [f"{name}: {note}" for note in doubts_about(survey.channel(part.channel), survey)]
+    wing = _wing_probability(keys.wing, peaks["wing"], survey)
+    chances = wing, *optimum(wing, shares, keys.allowance)
+
+    numbers, rows = {}, list[list[Cell]]()
+    for (name, found), chance in zip(peaks.items(), chances, strict=True):
+        level = float(found.table.level_at(math.log(chance))) if found else math.nan
+        load, unit = (found.sign * level, found.unit) if found else (None, "")
+        if found and level > found.table.levels[-1]:
+            warnings.append(
+                f"{name}: {amount(load or 0, unit)} is beyond its peaks, which are continued at their last slope"
+            )
+        numbers[name] = {"probability": chance, "load": load, "unit": unit}
+        rows.append([name.replace("_", " "), parts[name].share, Probability.of(chance), load and amount(load, unit)])
+
+    channels, update = [part.channel for part in parts.values() if part.channel and survey], None
+    if channels and survey:
+        before = None
+        if keys.wing.probability or keys.wing.levels:
+            given = _wing_probability(keys.wing, _peaks(keys.wing, None), None)
+            before = Probability.of(float(any_exceeded(given, *optimum(given, shares, keys.allowance), shares)))
+        update = Update(before, survey.hours, len(survey.flights), None)
+    table = Tabulation(
+        "Optimum loads", ["Part", "Share of events", "Chance that a peak exceeds the limit", "Limit load"], rows
+    )
+    return Assessment(
+        keys.model,
+        keys.name,
+        numbers,
+        [table, _chart(chances, shares, keys.allowance)],
+        Probability.of(float(any_exceeded(*chances, shares))),
+        "probability that a load event exceeds a limit",
+        keys.reliability_goal,
+        update,
+        warnings=warnings,
+        channels=channels,
+    )
+
+
+def _wing_probability(wing: Wing, peaks: _Peaks | None, survey: Survey | None) -> float:
+    if not (peaks and wing.limit_load):
+        if wing.probability is None:
+            measured_channel(wing.channel or "", survey)  # refuses, for want of flights
+        return wing.probability or 0.0
+    with concerning("wing.limit_load"):
+        if (
+            not 0
+            < (chance := math.exp(peaks.table.log_at(np.array(peaks.sign * level_in(wing.limit_load, peaks.unit)))))
+            < 1
+        ):
+            raise InputError(f"{'every' if chance else 'no'} peak exceeds it, so there is no optimum")
+    return chance
+
+
+def _peaks(part: Part, survey: Survey | None) -> _Peaks | None:
+    if survey is None or part.channel is None:
+        if not (part.levels and part.exceedance):
+            return None
+        unit = part.unit or part.levels.unit or ""
+        return _Peaks(ExceedanceTable.of(part.levels.to(unit), part.exceedance.values), unit)
+    channel, sign = measured_channel(part.channel, survey), 1 if part.side == "maxima" else -1
+    counted, total = (
+        channel.peaks.exceedances(channel.exposure_s),
+        (channel.peaks.up, channel.peaks.down)[sign < 0].sum(),
+    )
+    used = (sign * counted.level > 0) & (counted.count >= _FEWEST_PEAKS)
+    levels, counts = (sign * (counted.level[used] + channel.peaks.reference))[::sign], counted.count[used][::sign]
+    last = np.diff(counts, append=0) < 0  # of each run of equal counts
+    if last.sum() < 2:
+        raise InputError(
+            f"channel '{part.channel}' has too few peaks ({total}) to draw their distribution. Add flights"
+        )
+    return _Peaks(ExceedanceTable.of(levels[last], counts[last] / total, slope_over=math.log(10)), channel.unit, sign)
+
+
+def _chart(chances: tuple[float, ...], shares: Floats, allowance: float) -> Chart:
+    wing, horizontal, vertical = chances
+    tail = np.geomspace(min(horizontal, vertical) / 100, min(max(horizontal, vertical) * 100, 1), 120)
+    both = np.array([horizontal, vertical])
+    curves = [
+        Curve("horizontal tail", tail, any_exceeded(wing, tail, vertical, shares)),
+        Curve("vertical tail", tail, any_exceeded(wing, horizontal, tail, shares)),
+        Curve("optimum", both, np.full(2, any_exceeded(wing, horizontal, vertical, shares)), "points"),
+    ]
+    caption = f"Left of the optimum, no added strength can lower the total by more than {100 * allowance:g} %."
+    titles = (
+        "What a stronger tail buys",
+        "Chance that a tail peak exceeds its limit",
+        "Chance that any limit is exceeded",
+    )
+    return Chart(*titles, curves, caption, log_x=True, log_y=True)

@@ -1,0 +1,40 @@
+"""An assessment's headline and table cells in words, the same on the page and in the terminal."""
+
+from itertools import takewhile
+
+from flightloads.reliability.assessment import CONFIDENCE, Assessment, Cell, Duration, Tabulation
+from flightloads.reliability.probability import Probability
+from flightloads.report.formatting import counted, duration, number
+
+
+def verdict(risk: Assessment) -> list[str]:
+    lines = []
+    if update := risk.update:
+        reach = f"; what is assessed is {number(update.extrapolation, 3)} times as long" if update.extrapolation else ""
+        lines.append(f"Measured: {number(update.hours, 3)} h in {counted(update.flights, 'flight')}{reach}")
+    if risk.failure:
+        headline = f"{risk.meaning[0].upper()}{risk.meaning[1:]}: {risk.failure}"
+        if update and update.before:
+            headline += f" after these flights, {update.before} before"
+        lines.append(headline)
+        if update and update.interval:
+            lower, upper = update.interval
+            lines.append(f"{100 * CONFIDENCE:g} % interval, from the fit to the flights: {lower} to {upper}")
+        if risk.allowed:
+            lines.append(f"Goal: at most {risk.allowed}, which is {'met' if risk.meets_goal else 'NOT met'}")
+    return lines
+
+
+def cells(table: Tabulation) -> list[list[str]]:
+    return [[_worded(cell) for cell in row] for row in table.rows]
+
+
+def word_columns(table: Tabulation) -> int:
+    """How many columns at the left hold words, not numbers."""
+    return len(list(takewhile(lambda cell: isinstance(cell, str), table.rows[0])))
+
+
+def _worded(cell: Cell) -> str:
+    if isinstance(cell, str | Probability):
+        return str(cell)
+    return duration(cell) if isinstance(cell, Duration) else number(cell)
