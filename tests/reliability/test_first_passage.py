@@ -201,3 +201,30 @@ def test_a_measured_pair_against_its_own_crossings(tmp_path):
     result = reliability.assess({"model": "first-passage", "envelope": envelope, "environments": environment}, survey)
     outside = abs(resample_poly(first, 6, 1)) / 5.5 + abs(resample_poly(second, 6, 1)) / 11 > 1
     assert result.failure_probability * 1e5 == pytest.approx((outside[1:] & ~outside[:-1]).sum(), rel=0.12)
+
+
+def test_too_few_cycles_leave_out_the_chance_of_starting_beyond(assess):
+    assert (
+        "0.1587, is left out"
+        in assess('rms = 100\nbarrier = 100\ncrossing_rate = "0.01 Hz"\nduration = "1 s"')["warnings"][0]
+    )
+
+
+def test_two_sides_mirror_a_lower_barrier_too(assess):
+    result = assess('rms = 1\nlower_barrier = 4\nmean = 9\ncrossing_rate = "9 Hz"\nduration = "1 h"', top="sides = 2")
+    assert result["environments"][0]["barriers"] == [4, 14]
+
+
+def test_a_mirror_about_a_level_that_a_preloaded_member_never_sees_is_doubted(assess):
+    assert (
+        "never crosses"
+        in assess('channel = "f"\nbarrier = 5650\nsides = 2', 5000 + 100 * band_noise(10))["warnings"][0]
+    )
+
+
+def test_a_ceiling_in_compression(assess):
+    given = assess('rms = 100\nmean = -2000\nbarrier = -1400\ncrossing_rate = "31.2 Hz"\nduration = "10 s"')
+    measured = assess('channel = "f"\nbarrier = -1400', 100 * band_noise(10) - 2000)
+    for result in (given, measured):
+        assert result["failure_probability"] == pytest.approx(312 * math.exp(-18), rel=0.05)
+        assert "taken as a ceiling" in result["warnings"][0]

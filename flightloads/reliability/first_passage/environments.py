@@ -137,8 +137,7 @@ def environment_risk(
             f"the segment that sets the risk has only {cycles:.0f} cycles. It may be a manoeuvre, not the "
             "stationary random load that the model assumes"
         )
-    if 0 < worst.barrier_sigmas < 2 and Probability.of_any(crossings).value < 0.9:
-        warnings.append("the barrier is under 2 rms away, so the load may start beyond it and the risk is understated")
+    warnings += _starts_beyond(worst, duration_s) if Probability.of_any(crossings).value < 0.9 else []
     if alone.stretches.bandwidth[0] < _NARROWEST:
         warnings.append(f"with a bandwidth under {_NARROWEST}, Vanmarcke's correction can understate the risk by half")
     warnings += extrapolated("the duration", duration_s / observed_s)
@@ -151,6 +150,18 @@ def environment_risk(
     return EnvironmentRisk(
         name, channels, described, barriers, centre, duration_s, crossings, worst, angle, peak, scaling, warnings
     )
+
+
+def _starts_beyond(worst: WorstSegment, duration_s: float) -> list[str]:
+    """Rice's rate counts crossings only, which is nearly all of the risk unless there are few cycles."""
+    r, cycles = worst.barrier_sigmas, worst.crossing_rate_hz * duration_s
+    if not 0 < r < math.inf or (r > 2 and math.sqrt(2 * math.pi) * r * cycles > 20):
+        return []
+    chance = Probability.of(math.erfc(r / math.sqrt(2)) / 2)
+    return [
+        f"with {cycles:.3g} cycles at {r:.3g} rms, the load may start beyond the barrier, and that "
+        f"chance, {chance}, is left out"
+    ]
 
 
 def _angle(described: Described, degrees: float, duration_s: float, warnings: list[str]) -> Angle:

@@ -38,13 +38,18 @@ def measured_loading(environment: Environment, keys: Keys, survey: Survey | None
         raise InputError(f"channel '{channel.name}' never varies within a segment. Is its sensor dead?")
     bandwidth = segments.bandwidth if "vanmarcke" in keys.corrections else np.full(len(segments.rms), np.nan)
     stretches = Stretches(segments.duration_s, segments.mean, segments.rms, segments.crossing_rate_hz, bandwidth)
-    levels = barriers(environment, keys.sides, reference, reference, channel.unit)
-    mirrored = len(levels) == 2 and not environment.lower_barrier
-    load = OneLoad(
-        stretches, levels, reference if mirrored else float(np.average(segments.mean, weights=segments.duration_s))
-    )
+    mean = float(np.average(segments.mean, weights=segments.duration_s))
+    levels, doubts = barriers(environment, keys.sides, mean, reference, channel.unit)
+    mirrored = len(levels) == 2 and not (environment.barrier and environment.lower_barrier)
+    if mirrored and not channel.crosses_reference:
+        doubts.append(
+            f"sides = 2 mirrors the barrier about the reference, {reference:g}, which the load never crosses. "
+            "Give lower_barrier, or set the channel's reference"
+        )
+    load = OneLoad(stretches, levels, reference if mirrored and channel.crosses_reference else mean)
     hermite, shape_notes = _shape(segments, load.log_hazards()[0], "non-gaussian" in keys.corrections)
     warnings = [
+        *doubts,
         *_crossed(channel, load),
         *shape_notes,
         *_unsteady(channel, segments, load, environment),

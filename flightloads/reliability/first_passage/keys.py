@@ -150,8 +150,8 @@ class Environment(Load):
             )
         else:
             require(self.barrier or self.lower_barrier, "give a barrier, a lower_barrier or both")
-            mirrored = self.lower_barrier and self.sides == 2
-            require(not mirrored, "sides = 2 mirrors the barrier, so it does not go with a lower_barrier")
+            mirrored = self.barrier and self.lower_barrier and self.sides == 2
+            require(not mirrored, "sides = 2 mirrors one barrier, so it does not go with two")
             self.check(self.barrier_unit, "barrier")
             if self.is_given:
                 require_alike({"lower_barrier": self.lower_barrier}, self.barrier_unit, "barrier")

@@ -8,6 +8,7 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.errors import InputError, concerning
+from flightloads.reliability.assessment import amount
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
 from flightloads.reliability.first_passage.envelope import TwoLoads, anticlockwise, ellipse
 from flightloads.reliability.first_passage.highest_peak import Loading
@@ -43,12 +44,13 @@ def given_loading(environment: Environment, keys: Keys) -> Described:
     if "non-gaussian" in keys.corrections and not environment.kurtosis:
         warnings.append("it has no kurtosis, so it is taken as Gaussian")
     mean = float(stretch.mean[0])
-    load = OneLoad(stretch, barriers(environment, keys.sides, mean, 0.0, unit), mean, hermite)
+    levels, doubts = barriers(environment, keys.sides, mean, None, unit)
+    load = OneLoad(stretch, levels, mean, hermite)
     if load.sigmas().min() <= 0:
         raise InputError(
             "the mean load is already beyond the barrier. If it is meant as a floor, call it lower_barrier"
         )
-    return Described(load, unit, warnings)
+    return Described(load, unit, [*warnings, *doubts])
 
 
 def two_loads(
@@ -68,19 +70,31 @@ def two_loads(
 
 
 def barriers(
-    environment: Environment, sides: int, centre: float, zero: float, unit: str
-) -> tuple[tuple[float, int], ...]:
-    """Alone, a barrier is a lower one only if that is plain, by its lying below `zero`."""
+    environment: Environment, sides: int, mean: float, reference: float | None, unit: str
+) -> tuple[tuple[tuple[float, int], ...], list[str]]:
+    """Each level with its direction, and any doubt. Only a measured channel has a reference."""
     with concerning("barrier"):
         upper, lower = (level.to(unit) if level else None for level in (environment.barrier, environment.lower_barrier))
-    if upper is None or lower is not None:
-        if upper is not None and lower is not None and lower >= upper:
+    if upper is not None and lower is not None:
+        if lower >= upper:
             raise InputError("lower_barrier must lie below barrier")
-        return tuple((level, direction) for level, direction in ((upper, 1), (lower, -1)) if level is not None)
-    if upper == centre:
+        return ((upper, 1), (lower, -1)), []
+    level, centre = upper if lower is None else lower, mean if reference is None else reference
+    assert level is not None
+    if level == centre and (lower is None or (environment.sides or sides) == 2):
         raise InputError(f"barrier: it lies on the load's reference level, {centre:g} {unit}".strip())
-    direction = -1 if upper < zero else 1
-    return ((upper, direction), (2 * centre - upper, -direction))[: environment.sides or sides]
+    negative = upper is not None and upper < (reference or 0)
+    direction = -1 if lower is not None or (negative and level < mean) else 1
+    doubt = (
+        f"the barrier is taken as a ceiling above the mean load, {amount(mean, unit)}. "
+        "If it is a limit in compression, that is already passed"
+    )
+    both = (level, direction), (2 * centre - level, -direction)
+    if (environment.sides or sides) == 2 and reference is not None and (level - centre) * direction < 0:
+        raise InputError(
+            f"sides = 2 mirrors it about the channel's reference, {centre:g}. Give barrier and lower_barrier"
+        )
+    return both[: environment.sides or sides], [doubt] * (negative and direction > 0)
 
 
 def uncorrected(keys: Keys) -> list[str]:

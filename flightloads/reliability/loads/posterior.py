@@ -18,7 +18,7 @@ _ROUNDS = (512, 512, 512, _DRAWS)  # each centres the proposal for the next
 _FREEDOM = 4  # of the proposal, whose tails must be heavier than the posterior's
 _FEWEST_EFFECTIVE = 150
 _EXACT_AT_EACH_END, _GROUPS = 40, 80
-_UNLIKE_FLIGHTS = 0.01  # chance that alike flights would differ as much
+_UNLIKE_FLIGHTS = 0.05  # chance that alike flights would differ as much
 
 
 def _log_tail(x: Floats, location: Floats, scale: Floats, shape: Floats) -> Floats:
