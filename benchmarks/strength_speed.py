@@ -1,4 +1,4 @@
-"""How long each example's strength case takes, and what halving its integration step does to its stages.
+"""How long the examples' strength cases take, and what halving the integration step does to their stages.
 
 python benchmarks/strength_speed.py
 """

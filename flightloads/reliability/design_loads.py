@@ -47,7 +47,8 @@ class Keys(CaseKeys):
 
 
 def assess(keys: Keys, survey: Survey | None) -> Assessment:
-    targets = log_exceedances(keys.reliability_goal or 0)
+    assert keys.reliability_goal
+    targets = log_exceedances(keys.reliability_goal)
     numbers: dict[str, object] = {"unit": keys.unit}
     exhibits, warnings, loads = list[Exhibit](), list[str](), None
     if keys.joint:
@@ -64,8 +65,8 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
         )
 
     levels, earlier = (
-        _levels(loads.after, targets),
-        _levels(loads.before, targets) if loads.before and loads.survey else None,
+        loads.after.conditions(keys.reliability_goal),
+        loads.before.conditions(keys.reliability_goal) if loads.before and loads.survey else None,
     )
     numbers |= {f"{name}_load": level for name, level in levels.items()}
     failure, before, interval = None, None, None
@@ -111,10 +112,6 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
     )
 
 
-def _levels(load: LifetimeLoad, targets: dict[str, float]) -> dict[str, float]:
-    return {name: load.level_exceeded(log) for name, log in targets.items()}
-
-
 def _spectrum(loads: LoadUpdate, levels: dict[str, float], unit: str) -> Chart:
     margin = 0.3 * (levels["omega"] - levels["limit"]) or 0.1 * abs(levels["omega"])
     x, sources = np.linspace(levels["limit"] - margin, levels["omega"] + margin, 200), loads.after.sources
@@ -131,4 +128,6 @@ def _spectrum(loads: LoadUpdate, levels: dict[str, float], unit: str) -> Chart:
         )
         for index, (name, load) in enumerate(spectra.items())
     ]
+    if loads.fitted:
+        curves.append(Curve("median fit", x, np.exp(loads.after.log_median_count(x).clip(-25, 60)), "dashed"))
     return Chart("Load spectrum", titled("Load", unit), "Exceedances in a life", curves, log_y=True, x_marks=levels)

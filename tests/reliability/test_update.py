@@ -67,11 +67,16 @@ def test_before_and_after(flight):
 def test_few_hours_raise_the_risk_and_widen_its_interval(flight):
     even = stats.gumbel_r(fleets.LOCATION, fleets.SCALE).ppf
     few, many = (
-        assess(CASE | {"error": None}, fleets.survey_of(flight, even((np.arange(n) + 0.5) / n)[None]))
+        assess(
+            CASE | {"error": None, "reliability_goal": 0.999},
+            fleets.survey_of(flight, even((np.arange(n) + 0.5) / n)[None]),
+        )
         for n in (20, 2000)
     )
     assert few.failure_probability > 3 * many.failure_probability
     assert few["update"]["interval"]["lower"] < many["update"]["interval"]["lower"]
+    assert few["limit_load"] == pytest.approx(40 + 6 * np.log(3e4), rel=0.03)
+    assert few["omega_load"] > 1.1 * many["omega_load"]
     assert "a life is 1,500 times what was measured" in " ".join(few.warnings)
 
 

@@ -15,6 +15,7 @@ from flightloads.errors import InputError, concerning, explained
 from flightloads.reliability.assessment import amount
 from flightloads.reliability.case_keys import beside, level_in, scale_between
 from flightloads.reliability.exceedance_table import ExceedanceTable
+from flightloads.reliability.goals import log_exceedances
 from flightloads.reliability.loads.keys import LoadKeys
 from flightloads.reliability.numerics import Function, bracket, where_it_falls_to
 from flightloads.reliability.probability import log_any, log_count, log_of, log_sum
@@ -61,10 +62,18 @@ class LifetimeLoad:
             each.factor * kink for each in self.sources for kink in (*each.kinks, each.cut_off) if np.isfinite(kink)
         ]
 
-    def level_exceeded(self, log_times: float) -> float:
-        return float(
-            where_it_falls_to(self.log_count, log_times, *bracket(self.log_count, log_times, log_times, 0, 1e-6))
-        )
+    def log_median_count(self, x: Floats) -> Floats:
+        """Over the fits that the flights allow. It is `log_count` for a load that is not uncertain."""
+        medians = [np.quantile(each.log_counts_drawn(x.ravel()), 0.5, 0, method="lower") for each in self.sources]
+        return log_sum(medians, 0).reshape(x.shape)
+
+    def level_exceeded(self, log_times: float, of_median_fit: bool = False) -> float:
+        counts = self.log_median_count if of_median_fit else self.log_count
+        return float(where_it_falls_to(counts, log_times, *bracket(counts, log_times, log_times, 0, 1e-6)))
+
+    def conditions(self, reliability: float) -> dict[str, float]:
+        """Limit is a count, not a chance: taken from the averaged chance, it would be that of the very mildest fits."""
+        return {name: self.level_exceeded(log, name == "limit") for name, log in log_exceedances(reliability).items()}
 
     def continued(self, low: float, high: float, what: str, unit: str) -> list[str]:
         """Notes on the tables that do not reach from one level to the other."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.reliability.assessment import Cell, Chart, Curve, Exhibit, Tabulation, amount, titled
-from flightloads.reliability.goals import STANDARD_GOAL, log_exceedances
+from flightloads.reliability.goals import STANDARD_GOAL
 from flightloads.reliability.loads.sources import LifetimeLoad
 from flightloads.reliability.probability import Probability, log_sum
 from flightloads.reliability.strength.articles import FLOOR, Belief, Product
@@ -37,16 +37,15 @@ def diagnose(keys: Keys, scheme: Converged, belief: Belief, assumed: LifetimeLoa
     below = np.cumsum(shares) - shares / 2
     first, likeliest, last = (float(each) for each in np.interp([_SHOWN, 0.5, 1 - _SHOWN], below, x))
 
-    conditions = {
-        name: load.level_exceeded(log) for name, log in log_exceedances(keys.reliability_goal or STANDARD_GOAL).items()
-    }
+    conditions = load.conditions(keys.reliability_goal or STANDARD_GOAL)
     span = np.linspace(
         0.9 * min(first, *conditions.values()), 1.05 * max(last, keys.design, *conditions.values()), 120
     ).clip(1e-9 * keys.design)
     weaker, larger = strength.log_cdf(span), load.log_sf(span)
     # A failure is put down to whichever is rarer: so weak an article, or so large a load.
-    crossover = float(np.interp(0, np.clip(weaker - larger, -1e3, 1e3), span))
-    weak_share = float(np.interp(crossover, x, below, left=0, right=1))
+    log_loads = np.append(0, np.maximum(integral.log_load, -1e6))
+    rarer = np.logaddexp.accumulate(parts - log_loads) < log_loads
+    crossover, weak_share = float(x[rarer].max(initial=x[0])), min(float(shares[rarer].sum()), 1.0)
     density = np.exp(strength.log_pdf(span) + larger - total)
     levels = _levels(keys, strength, load, conditions)
     sources = _sources(scheme, strength, FLOOR * keys.design, total)
