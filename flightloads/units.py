@@ -39,6 +39,8 @@ _ANY_CASE = {
         *["count", "counts", "strain", "microstrain", "ustrain"],
     ]
 }
+# A header in one letter case. A bare kn stays the knot, and nm the nanometre.
+_LABELS = {"KN": "kN", "MPA": "MPa", "mpa": "MPa", "GPA": "GPa", "NM": "Nm", "KNM": "kNm", "n": "N", "v": "V"}
 _SHORT = {"G": "g", "volt": "V", "volts": "V", "degree": "deg", "degrees": "deg", "feet": "ft", "sec": "s", "lbs": "lb"}
 _SHORT |= {**dict.fromkeys(["kts", "knot", "knots"], "kt"), "counts": "count", "C": "degC", "F": "degF"}
 _RESPELLINGS = {r"(?:°|(?i:deg) )([CF])\b": r"deg\1", r"(?<=/)S\b": "s", r"^M(?=/|$)": "m", r"(?<=\w)[-.](?=\w)": "*"}
@@ -73,10 +75,30 @@ class Quantity:
         """The value in another unit, as a difference: 1 degC is 1 K."""
         return self.value if self.unit is None else self.value * factor(self.unit, unit)
 
+    def as_factor(self, name: str, own: str, target: str) -> float:
+        """As a term's factor, which takes it from its `own` unit to that of a sum. A bare number only converts."""
+        try:
+            return (
+                self.value * factor(own, target)
+                if self.unit is None
+                else self.difference_in(f"({target or 1})/({own or 1})")
+            )
+        except InputError:
+            example = f"{self.value:g} {target or 1}/{own}"
+            raise InputError(
+                f"the factor of '{name}' must turn '{own}' into '{target}', as \"{example}\" does"
+            ) from None
+
+
+def is_load(unit: str) -> bool:
+    """A stress is told from a pressure by its unit: nobody gives air pressure in MPa or ksi."""
+    is_stress = convertible(unit, "Pa") and factor(unit, "MPa") > 0.9
+    return is_stress or any(convertible(unit, each) for each in ("g", "N", "N*m", "strain"))
+
 
 def tidy(label: str) -> str:
     """One spelling for a recording's unit, so that flights merge: G is g, and Volts is V. An unknown label stays."""
-    if not is_known(label := label.strip()):
+    if not is_known(label := _LABELS.get(label.strip(), label.strip())):
         return label
     text = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", label).replace("²", "^2").replace("³", "^3")
     for pattern, replacement in _RESPELLINGS.items():
@@ -128,7 +150,7 @@ def _root(unit: str) -> tuple[float, object]:
 
 @lru_cache(maxsize=1024)
 def _parsed(unit: str) -> Any:
-    unit = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", unit)  # m/s2
+    unit = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", _LABELS.get(unit, unit))  # m/s2
     if unit and not (len(unit) < 60 and _UNIT.fullmatch(unit)):
         return None
     text = unit

@@ -28,8 +28,9 @@ _ENCODINGS: dict[str, Encoding] = {"u": "unsigned", "b": "unsigned", "i": "signe
 _SELF_NAMED_ROLES = (*LOAD_FACTORS, *AIR_GROUND, "cas", "altitude")
 _TIME_NAME = re.compile(
     r"((elapsed|relative|rel|sample|sim|unix|epoch|utc|system|sys|irig|local)[_ ]?)?"
-    r"(time([_ ]?stamps?)?|t|tid|tijd|tiempo|temps?o|temps|zeit|время|elapsed|(?P<word>seconds|secs?|millis|micros))"
-    r"([_ ]?(?P<suffix>s|secs?|seconds|ms|msec|us|μs|usec|ns|min))?[_ ]?\d?"
+    r"(time([_ ]?stamps?)?|(?P<letter>t)|tid|tijd|tiempo|tempo|temps|zeit"
+    r"|время|elapsed|(?P<word>seconds|secs?|millis|micros))"
+    r"([_ ]?(?P<suffix>s|secs?|seconds|ms|msec|us|μs|usec|ns|min))?([_ .]?\d+|[_ ][a-z])?"
 )
 _TIME_WORDS = {"secs": "s", "sec": "s", "seconds": "s", "millis": "ms", "msec": "ms", "micros": "us", "usec": "us"}
 
@@ -107,6 +108,14 @@ def time_unit_in_name(name: str) -> str | None:
         return None
     written = match["suffix"] or match["word"] or ""
     return _TIME_WORDS.get(written, written)
+
+
+def is_surely_time(name: str, unit: str = "") -> bool:
+    """T and T1 are temperatures as often as not."""
+    match = _TIME_NAME.fullmatch(folded(name))
+    if not match or (unit and not units.convertible(folded(unit), "s")):
+        return False
+    return bool(unit or match["suffix"] or not match["letter"] or name.startswith("t"))
 
 
 def clock_from(source: str, start: datetime, at_s: float = 0.0) -> Clock:

@@ -45,6 +45,8 @@ def time_scale(name: str, unit: str, setting: str | None, first: Floats, notes: 
             day = start if start < 100_000 else start - _MATLAB_DAYS_AHEAD
             notes.clock = clock_from("time column", datetime(1899, 12, 30) + timedelta(seconds=round(day * DAY_S, 4)))
             return TimeScale(DAY_S, start)
+        if _looks_like_hhmmss(first):
+            raise InputError(f"'{name}' looks like hhmmss. Write it as hh:mm:ss, or set time_unit = \"s\" in [table]")
         unix = (each for each in ("s", "ms", "us", "ns") if _is_unix(start * units.factor(each, "s")))
         if not (unit := next(unix, "")) and step >= 1:
             message = f"'{name}' has no unit and steps by {step:g}, which is taken as seconds. Set time_unit in [table]"
@@ -64,6 +66,12 @@ def is_day_count(name: str, start: float, step: float) -> bool:
     rate_hz = 1 / (step * DAY_S) if step > 0 else 0.0
     is_round = rate_hz >= 0.99 and abs(float(f"{rate_hz:.2g}") / rate_hz - 1) < 2e-3
     return "date" in folded(name) or (is_round and abs(float(f"{1 / step:.2g}") * step - 1) > 2e-3)
+
+
+def _looks_like_hhmmss(values: Floats) -> bool:
+    """Its seconds never reach 60, and skip 40 at each minute."""
+    skips = np.flatnonzero(abs(np.diff(values) - 40.5) <= 0.5)
+    return len(skips) > 0 and bool((values % 100 < 60).all() and (values[skips + 1] % 100 < 2).all())
 
 
 def _is_unix(seconds: float) -> bool:

@@ -8,6 +8,7 @@ from flightloads.cli.assess_command import assess
 from flightloads.cli.file_commands import export, init
 from flightloads.cli.frame import PATH, Commands, config_option, force_option, json_option, output_option, progress_bar
 from flightloads.cli.link_commands import record, replay
+from flightloads.cli.statistics_commands import convolve, fit, plan
 from flightloads.version import __version__
 
 _RAW_SUFFIXES = (".pcm", ".raw", ".bin")
@@ -199,5 +200,5 @@ def simulate(
     output.simulation(flight, faults, written, as_json)
 
 
-for command in (assess, init, export, record, replay):
+for command in (assess, fit, plan, convolve, init, export, record, replay):
     main.add_command(command)

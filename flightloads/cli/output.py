@@ -70,6 +70,8 @@ def run(findings: "Findings", fleet: Path, report: Path, as_json: bool) -> None:
 def simulation(
     flight: "SimulatedFlight", faults: Sequence["Fault"], written: Mapping[str, Path | None], as_json: bool
 ) -> None:
+    from flightloads.simulators.flight_plan import stop_s
+
     scenario, plan = flight.scenario, flight.plan
     if as_json:
         facts = {
@@ -82,6 +84,9 @@ def simulation(
             {
                 **facts,
                 **truth,
+                "manoeuvres": [
+                    {"kind": each.kind, "start_s": each.start, "stop_s": stop_s(each)} for each in plan.manoeuvres
+                ],
                 "cavity_tones_hz": flight.cavity_tones_hz,
                 "faults": [asdict(fault) for fault in faults],
                 **written,

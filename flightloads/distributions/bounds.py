@@ -1,36 +1,29 @@
 """95 % bounds of the level that a fitted distribution exceeds with a given chance."""
 
-import math
-
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.likelihood import GEV, GPD, GUMBEL, NORMAL, Model, maximised
+from flightloads.distributions.likelihood import GEV, GPD, GUMBEL, NORMAL, SHAPES, Model
 
 _DROP = 1.920729  # half of χ²(1) at 95 %
-_FARTHEST = 2**12  # standard errors, beyond which the sample sets no bound
+_LARGE_SAMPLE = 5000  # whose estimates are as good as normal
 
 
 def level_bounds(
     model: Model, best: Floats, covariance: Floats, sample: Floats, chances: Floats
 ) -> tuple[Floats, Floats]:
-    """A free shape makes the level's error far from normal, so there the likelihood itself is followed."""
+    """A free shape makes the level's error far from normal, so there the bounds are those of the profile likelihood."""
     from scipy.special import stdtrit
 
-    levels = model.build(best).isf(chances)
-    slopes = np.array([(model.build(best + step).isf(chances) - levels) / 1e-6 for step in 1e-6 * np.eye(len(best))])
-    errors = np.sqrt(np.einsum("in,ij,jn->n", slopes, covariance, slopes))
+    levels, score = model.build(best).isf(chances), stdtrit(len(sample) - len(best), 0.975)
     if model in (GUMBEL, NORMAL):
-        return _fieller_bounds(best, covariance, levels, stdtrit(len(sample) - 2, 0.975))
-    if model not in (GEV, GPD):
-        margins = stdtrit(len(sample) - len(best), 0.975) * errors
-        return levels - margins, levels + margins
-    steps = np.where(errors > 0, errors, 0.1)
-    lower, upper = (
-        [_profile_bound(model, best, sample, *each) for each in zip(chances, way * steps, strict=True)]
-        for way in (-1, 1)
-    )
-    return np.array(lower), np.array(upper)
+        return _fieller_bounds(best, covariance, levels, score)
+    if model in (GEV, GPD) and len(sample) < _LARGE_SAMPLE:
+        on_edge = model.build(_likelihood_edge(model, best, covariance, sample)).isf(chances)
+        return on_edge.min(axis=0), on_edge.max(axis=0)
+    slopes = np.array([(model.build(best + step).isf(chances) - levels) / 1e-6 for step in 1e-6 * np.eye(len(best))])
+    margins = score * np.sqrt(np.einsum("in,ij,jn->n", slopes, covariance, slopes))
+    return levels - margins, levels + margins
 
 
 def _fieller_bounds(best: Floats, covariance: Floats, levels: Floats, score: float) -> tuple[Floats, Floats]:
@@ -44,39 +37,30 @@ def _fieller_bounds(best: Floats, covariance: Floats, levels: Floats, score: flo
     return best[0] + best[1] * (middle - reach), best[0] + best[1] * (middle + reach)
 
 
-def _profile_bound(model: Model, best: Floats, sample: Floats, chance: float, step: float) -> float:
-    from scipy.optimize import brentq
+def _likelihood_edge(model: Model, best: Floats, covariance: Floats, sample: Floats) -> Floats:
+    """Parameters all round the region in which the log-likelihood is within `_DROP` of its peak, found along rays."""
+    spread = 0.1 * np.eye(len(best)) if np.isnan(covariance).any() else np.linalg.cholesky(covariance)
+    rays, floor = (spread @ _directions(len(best)))[:, :, None], model.log_likelihood(best, sample) - _DROP
+    inside, outside = np.full(rays.shape[1:], 0.05), np.full(rays.shape[1:], 50.0)
 
-    chances, floor = np.array([chance]), model.log_likelihood(best, sample) - _DROP
-    level, others = float(model.build(best).isf(chances)[0]), best[[0, 2]] if model is GEV else best[1:]
+    def along(reach: Floats) -> Floats:
+        values: Floats = best[:, None, None] + reach * rays
+        values[-2] = best[-2] * np.exp(reach * rays[-2] / best[-2])  # the scale stays positive
+        return values
 
-    def above_floor(trial: float) -> float:
-        """The best log-likelihood with this level, less the floor. The level fixes the scale."""
-        nonlocal others
+    for _ in range(13):
+        values = along(reach := np.sqrt(inside * outside))
+        with np.errstate(all="ignore"):
+            is_inside = model.build(values).log_pdf(sample).sum(axis=1, keepdims=True) > floor
+        is_inside &= (SHAPES[0] < values[-1]) & (values[-1] < SHAPES[1])
+        inside, outside = np.where(is_inside, reach, inside), np.where(is_inside, outside, reach)
+    return along(inside)
 
-        def log_likelihood(free: Floats) -> float:
-            values = np.insert(free, len(free) - 1, 1.0)
-            origin = free[0] if model is GEV else 0.0
-            reach = float(model.build(values).isf(chances)[0]) - origin
-            if model is GEV and abs(reach) < 0.5:  # near the location the scale says nothing, so that is fixed instead
-                values[1] = math.exp(free[0] - best[0]) * best[1]
-                values[0] = trial - values[1] * reach
-            else:
-                values[-2] = (trial - origin) / reach
-            return model.log_likelihood(values, sample)
 
-        start = others if math.isfinite(log_likelihood(others)) else np.append(others[:-1], 0.0)
-        found, value = maximised(log_likelihood, start, 2e-3)
-        others = found if value > floor - 3 else others
-        return max(value - floor, -10.0)
-
-    inside = level
-    while abs(inside - level) < _FARTHEST * abs(step):
-        outside = inside + max(abs(inside - level), 1.5 * abs(step)) * math.copysign(1, step)
-        if above_floor(outside) < 0:
-            try:
-                return float(brentq(above_floor, inside, outside, xtol=abs(step) / 100))
-            except ValueError:  # the search found another peak the second time
-                return outside
-        inside = outside
-    return math.copysign(math.inf, step)
+def _directions(dimensions: int) -> Floats:
+    """Spread evenly round a circle, or over a sphere."""
+    if dimensions == 2:
+        angles = np.linspace(0, 2 * np.pi, 96, endpoint=False)
+        return np.array([np.cos(angles), np.sin(angles)])
+    heights, angles = np.linspace(-1, 1, 800), np.pi * (3 - 5**0.5) * np.arange(800.0)
+    return np.array([np.sqrt(1 - heights**2) * np.cos(angles), np.sqrt(1 - heights**2) * np.sin(angles), heights])

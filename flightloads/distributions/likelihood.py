@@ -10,7 +10,7 @@ from flightloads.arrays import Floats
 from flightloads.distributions.double_family import DoubleFamily
 from flightloads.distributions.families import Distribution, Gev, Gpd, Normal
 
-_SHAPES = (-0.95, 2.0)  # below −1 the likelihood has no maximum
+SHAPES = (-0.95, 2.0)  # below −1 the likelihood has no maximum
 _NARROWEST = 0.1  # of a sub-family: one that shrank onto a single value would be infinitely likely
 
 
@@ -40,7 +40,7 @@ class Model:
         return np.asarray(np.linalg.inv(information), np.float64)
 
 
-def maximised(
+def _maximised(
     log_likelihood: Callable[[Floats], float], start: Floats, tolerance: float = 1e-8
 ) -> tuple[Floats, float]:
     from scipy.optimize import minimize
@@ -60,11 +60,11 @@ def _gumbel(sample: Floats) -> Floats:
 
 
 def _gev(sample: Floats) -> Floats:
-    return maximised(lambda values: GEV.log_likelihood(values, sample), np.append(_gumbel(sample), 0))[0]
+    return _maximised(lambda values: GEV.log_likelihood(values, sample), np.append(_gumbel(sample), 0))[0]
 
 
 def _gpd(sample: Floats) -> Floats:
-    return maximised(lambda values: GPD.log_likelihood(values, sample), np.array([sample.mean(), 0]))[0]
+    return _maximised(lambda values: GPD.log_likelihood(values, sample), np.array([sample.mean(), 0]))[0]
 
 
 def _double(sample: Floats) -> Floats:
@@ -81,10 +81,10 @@ def _double(sample: Floats) -> Floats:
     def log_likelihood(values: Floats) -> float:
         return DOUBLE.log_likelihood(values, sample)
 
-    peaks = [maximised(log_likelihood, np.array(start), 1e-3) for start in starts]
+    peaks = [_maximised(log_likelihood, np.array(start), 1e-3) for start in starts]
     # Any chance hole in a sample can be cut out of the density, so a negative share has to earn its place.
     best = max(peaks, key=lambda peak: peak[1] - 3 * (peak[0][4] < 0))[0]
-    best = maximised(log_likelihood, best)[0]
+    best = _maximised(log_likelihood, best)[0]
     return np.array([*best[2:4], *best[:2], 1 - best[4]]) if best[4] > 0.5 else best
 
 
@@ -106,13 +106,13 @@ GEV = Model(
     ("location", "scale", "shape"),
     lambda values: Gev(*values),
     _gev,
-    lambda values: bool(values[1] > 0 and _SHAPES[0] < values[2] < _SHAPES[1]),
+    lambda values: bool(values[1] > 0 and SHAPES[0] < values[2] < SHAPES[1]),
 )
 GPD = Model(
     ("scale", "shape"),
     lambda values: Gpd(0.0, *values),
     _gpd,
-    lambda values: bool(values[0] > 0 and _SHAPES[0] < values[1] < _SHAPES[1]),
+    lambda values: bool(values[0] > 0 and SHAPES[0] < values[1] < SHAPES[1]),
 )
 DOUBLE = Model(
     ("location", "scale", "second_location", "second_scale", "second_share"), _two_gumbels, _double, _is_double

@@ -27,6 +27,8 @@ _TRUTH = {
     "r": "r_rad_s",
     "altitude": "altitude_m",
     "true_airspeed": "true_airspeed_m_s",
+    "horizontal_tail": "horizontal_tail_load_n",
+    "vertical_tail": "vertical_tail_load_n",
 }
 _TRUTH_STEP = 5  # 100 rows a second
 

@@ -62,7 +62,7 @@ def write_starter(path: Path, destination: Path, progress: Progress = silent) ->
         recording, lacks_time = describe(Source.of(path, Config.parse('table.rate = "1 Hz"')), progress), True
     if not recording.channels:
         raise InputError(f"{path}: no samples can be read. `flightloads inspect` says why")
-    starter = Starter(recording, list(_guessed(recording)), lacks_time)
+    starter = Starter(recording, _with_like_axes(list(_guessed(recording))), lacks_time)
     with replacing(destination) as temporary:
         temporary.write_text("\n".join(_lines(starter)), "utf-8", "replace")
     return starter
@@ -78,6 +78,16 @@ def _guessed(recording: Recording) -> Iterator[tuple[str, Guess]]:
         if not seats & taken:
             taken |= seats
             yield from ((channel.name, guess) for guess in found)
+
+
+def _with_like_axes(guessed: list[tuple[str, Guess]]) -> list[tuple[str, Guess]]:
+    """Only the vertical accelerometer shows its unit, so the other two follow it."""
+    names = {guess.value: name for name, guess in guessed if guess.key == "role" and isinstance(guess.value, str)}
+    vertical = next((guess for name, guess in guessed if name == names.get("nz") and guess.key == "unit"), None)
+    followers = {names.get("nx"), names.get("ny")} if vertical else set()
+    return [
+        (name, vertical if vertical and name in followers and guess.key == "unit" else guess) for name, guess in guessed
+    ]
 
 
 def _seat(role: str) -> str:

@@ -76,7 +76,7 @@ def _witness(flight: StoredFlight) -> Signal | None:
 
 def _switch_states(switch: Signal) -> tuple[list[Span], list[Span]]:
     """The spans in the air, and those on the ground."""
-    is_set, is_clear = _states(switch, lambda values: values > 0.5)
+    is_set, is_clear = _states(switch, lambda values: abs(values) > 0.5)
     return (is_set, is_clear) if switch.channel.role == "in_air" else (is_clear, is_set)
 
 

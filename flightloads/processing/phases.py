@@ -6,11 +6,13 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.processing.signal import Span
+from flightloads.processing.spans import joined
 from flightloads.results.usage import PHASES
 
 TAKE_OFF, CLIMB, CRUISE, DESCENT, APPROACH = range(len(PHASES))
 
 _HALF_WINDOW_S = 30  # a briefer change of height is a manoeuvre
+_BOUNCE_S = 5.0
 _LEVEL_M_S = 1.27  # 250 ft/min
 _TAKE_OFF_M, _APPROACH_M = 152.4, 457.2  # 500 and 1,500 ft above the runway
 
@@ -18,7 +20,7 @@ _TAKE_OFF_M, _APPROACH_M = 152.4, 457.2  # 500 and 1,500 ft above the runway
 def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], recorded: Sequence[Span]) -> Ints:
     """One for each airborne second; −1 where the altitude is unknown."""
     phase = np.full(len(second), -1)
-    for start_s, stop_s in airborne:
+    for start_s, stop_s in joined(airborne, _BOUNCE_S):
         rows = np.arange(*np.searchsorted(second, [np.floor(start_s), stop_s]))
         if not len(rows := rows[~np.isnan(altitude_m[rows])]):
             continue

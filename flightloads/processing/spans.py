@@ -12,11 +12,11 @@ def duration(spans: Iterable[Span]) -> float:
     return sum((stop - start for start, stop in spans), 0.0)
 
 
-def joined(spans: Iterable[Span]) -> list[Span]:
-    """From spans in any order, across the holes that are stepped over."""
+def joined(spans: Iterable[Span], across_s: float = STEP_OVER_S) -> list[Span]:
+    """From spans in any order."""
     result: list[Span] = []
     for start_s, stop_s in sorted(spans):
-        if result and start_s - result[-1][1] <= STEP_OVER_S:
+        if result and start_s - result[-1][1] <= across_s:
             result[-1] = result[-1][0], max(result[-1][1], stop_s)
         else:
             result.append((start_s, stop_s))

@@ -51,3 +51,14 @@ def levels_table(fits: Sequence[Extremes], periods: Floats, period_unit: str) ->
         for row, level, lower, upper in zip(table[1:], *each.table(periods).values(), strict=True):
             row += [number(level), f"{number(lower, 3)} to {number(upper, 3)}"]
     return table
+
+
+def fit_panel(extremes: Extremes, title: str, unit: str, periods: Floats) -> Panel:
+    fit = extremes.fit
+    parameters = ", ".join(f"{name.replace('_', ' ')} {number(value)}" for name, value in fit.parameters.items())
+    drawn = figures.extremes_figure([extremes], unit, "periods")
+    drawn["layout"]["height"] = 480
+    caption = (
+        f"A {fit.name} fit to {counted(len(fit.observed), 'value')}: {parameters}. Dashes and * mark extrapolation."
+    )
+    return Panel(title, caption, drawn, extremes.cautions, levels_table([extremes], periods, ""))

@@ -11,7 +11,7 @@ from flightloads.arrays import Floats
 from flightloads.distributions.return_levels import Extremes
 from flightloads.results.peaks import Exceedances
 from flightloads.results.psd import PowerSpectrum
-from flightloads.results.series import History, Segments
+from flightloads.results.series import History
 
 Figure = dict[str, Any]
 
@@ -120,7 +120,7 @@ def heat_figure(
         "colorscale": "Viridis",
         "colorbar": bar,
     }
-    return figure([trace | {"hovertemplate": "%{x}, %{y}: 10^%{z:.2f}<extra></extra>"}], x_axis, y_axis)
+    return figure([trace | {"hovertemplate": "%{x}, %{y}: 10^%{z:.2f}", "name": ""}], x_axis, y_axis)
 
 
 def extremes_figure(fits: Sequence[Extremes], unit: str, period: str = "flight hours") -> Figure:
@@ -133,7 +133,7 @@ def extremes_figure(fits: Sequence[Extremes], unit: str, period: str = "flight h
             np.geomspace(chances[0], chances[-1], 40),
             chances[-1] / np.geomspace(1, _FARTHEST_EXTRAPOLATION, 20),
         )
-        banded = np.geomspace(chances[0], beyond[-1], 40 if len(fit.standard_errors) < 3 and fit.name != "gpd" else 6)
+        banded = np.geomspace(chances[0], beyond[-1], 40)
         bounds = fit.bounds(banded)
         if np.isfinite(bounds).all():
             traces.append(band(each.each / banded, *bounds, colour))
@@ -144,13 +144,6 @@ def extremes_figure(fits: Sequence[Extremes], unit: str, period: str = "flight h
             line(each.each / chances[shown], fit.observed[shown], colour, fit.side, marked=True) | {"mode": "markers"}
         )
     return figure(traces, axis(f"Return period ({period})", log=True), axis(with_unit("Level", unit)))
-
-
-def segments_figure(segments: Segments, unit: str) -> Figure:
-    middles_min = (np.cumsum(segments.duration_s) - segments.duration_s / 2) / 60
-    trace = line(*highest_of_groups(middles_min, segments.rms), BLUE, "rms", marked=True, width=1)
-    y_axis = axis(with_unit("Segment rms", unit)) | {"rangemode": "tozero"}
-    return figure([trace], axis("Valid airborne time, flights end to end (min)"), y_axis)
 
 
 def figure(traces: list[Figure], x_axis: Figure, y_axis: Figure) -> Figure:
@@ -189,6 +182,3 @@ def with_unit(quantity: str, unit: str) -> str:
 def label(text: str) -> str:
     """Plotly reads a subset of HTML in labels, links included. Users' text must stay text."""
     return html.escape(text, quote=False)
-
-
-_figure, _axis, _line, _band = figure, axis, line, band

@@ -75,8 +75,8 @@ class FlightPlan:
     def controls(self, t: Floats) -> Controls:
         turn, roll, pull, busy = np.zeros((4, len(t)))
         for each in self.manoeuvres:
-            start, stop = each.start, _stop_s(each)
-            if stop < t[0] or start > t[-1]:
+            start, stop = each.start, stop_s(each)
+            if stop < t[0] or start > t[-1] or each.kind == "gust":
                 continue
             if each.kind == "turn":
                 turn += each.bank * plateau(t, start, stop, min(4.0, (stop - start) / 2))
@@ -86,6 +86,14 @@ class FlightPlan:
             if each.kind == "rolling-pull-up":
                 roll += math.copysign(2 * np.pi, each.roll_rate) * ramp(t, start, stop)
         return Controls(turn + roll, 1 / np.cos(turn), pull, 1 - busy)
+
+    def gusts(self, t: Floats) -> Floats:
+        """The load factor of the discrete gusts, each of the shape 1 − cos."""
+        total = np.zeros(len(t))
+        for each in self.manoeuvres:
+            if each.kind == "gust" and each.start < t[-1] and stop_s(each) > t[0]:
+                total += (each.load_factor - 1) * np.sin(np.pi * np.clip((t - each.start) / each.duration, 0, 1)) ** 2
+        return total
 
     def _up(self, t: Floats) -> Floats:
         return plateau(t, self.lift_off_s, self.touchdown_s, self._climb_s)
@@ -103,28 +111,28 @@ class FlightPlan:
             ]
             keys = choices[random.choice(4, p=[0.35, 0.35, 0.1, 0.2]) if drawn else 1]
             manoeuvre = Manoeuvre.model_construct(start=start, **keys)
-            if _stop_s(manoeuvre) > self._cruise[1]:
+            if stop_s(manoeuvre) > self._cruise[1]:
                 return drawn
             drawn.append(manoeuvre)
-            start = _stop_s(manoeuvre) + 5 + random.exponential(10)
+            start = stop_s(manoeuvre) + 5 + random.exponential(10)
 
     def _checked(self, manoeuvres: tuple[Manoeuvre, ...]) -> list[Manoeuvre]:
         ordered = sorted(manoeuvres, key=lambda each: each.start)
         for each in ordered:
-            if each.start < self.lift_off_s or _stop_s(each) > self.touchdown_s:
+            if each.start < self.lift_off_s or stop_s(each) > self.touchdown_s:
                 raise InputError(
-                    f"manoeuvres: the {each.kind} from {each.start:g} to {_stop_s(each):.4g} s lies outside the time "
+                    f"manoeuvres: the {each.kind} from {each.start:g} to {stop_s(each):.4g} s lies outside the time "
                     f"in the air, {self.lift_off_s:.4g} to {self.touchdown_s:.4g} s. Move it, or lengthen the flight"
                 )
         for one, later in pairwise(ordered):
-            if later.start < _stop_s(one):
+            if later.start < stop_s(one):
                 raise InputError(
                     f"manoeuvres: the one at {later.start:g} s starts before the one at {one.start:g} s ends"
                 )
         return ordered
 
 
-def _stop_s(manoeuvre: Manoeuvre) -> float:
+def stop_s(manoeuvre: Manoeuvre) -> float:
     rolling = manoeuvre.kind == "rolling-pull-up"
     return manoeuvre.start + (
         2 * math.pi * _STEEPEST_RAMP / abs(manoeuvre.roll_rate) if rolling else manoeuvre.duration

@@ -11,6 +11,7 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.jit import kernel
+from flightloads.simulators.airframe import tail_loads
 from flightloads.simulators.flight_plan import LIFT_OFF_SPEED, FlightPlan, plateau
 from flightloads.simulators.noise import ShapedNoise, von_karman
 from flightloads.units import GRAVITY
@@ -43,6 +44,7 @@ def _with_rotation(state: dict[str, Floats], position: Floats) -> dict[str, Floa
     swing = (to_body @ (np.diff(sensor_path, 2, axis=0) / _DT**2)[:, :, None])[:, :, 0] / GRAVITY
     truth = {key: values[1:-1] for key, values in state.items() if key != "attitude"}
     truth.update(p=spin[:, 2, 1], q=spin[:, 0, 2], r=spin[:, 1, 0])
+    truth.update(tail_loads(truth, attitude[1:-1], _DT))
     truth.update(sensor_nx=truth["nx"] + swing[:, 0], sensor_ny=truth["ny"] + swing[:, 1])
     return truth | {"sensor_nz": truth["nz"] - swing[:, 2]}
 
@@ -63,7 +65,7 @@ class _FlightPath:
         self._step += steps
         airborne, speed, controls = plan.airborne(t), plan.speed(t), plan.controls(t)
         flying_speed, planned = np.maximum(speed, LIFT_OFF_SPEED), plan.path_angle(t)
-        gust = self._vertical_gusts.take(steps) * airborne * speed / plan.cruise_speed
+        gust = self._vertical_gusts.take(steps) * airborne * speed / plan.cruise_speed + plan.gusts(t)
         ny = 0.2 * self._lateral_gusts.take(steps) * airborne * speed / plan.cruise_speed
         pull = controls.pull + flying_speed * (plan.path_angle(t + _DT) - planned) / (_DT * GRAVITY)
         inputs = [

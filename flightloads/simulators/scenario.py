@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 from flightloads.config.fields import Instant, Level, Metres, MetresPerSecond, Radians, RadiansPerSecond, Seconds, Whole
 from flightloads.config.toml_file import Table
 
-Kind = Literal["pull-up", "turn", "rolling-pull-up"]
+Kind = Literal["pull-up", "turn", "rolling-pull-up", "gust"]
 
 SHORTEST_S, LONGEST_S = 0.1, 360_000.0
 _KEYS = {
     "pull-up": {"duration", "load_factor"},
+    "gust": {"duration", "load_factor"},
     "turn": {"duration", "bank"},
     "rolling-pull-up": {"roll_rate", "load_factor"},
 }
@@ -33,7 +34,7 @@ _FAULT_KEYS: dict[str, set[str]] = {
 class Manoeuvre(Table):
     kind: Kind
     start: Instant
-    duration: Annotated[Seconds, Field(ge=1)] = 5.0
+    duration: Annotated[Seconds, Field(ge=0.2)] = 5.0
     load_factor: Annotated[float, Field(ge=-3, le=9)] = 2.0  # at its peak; below 1 it is a push-over
     bank: Annotated[Radians, Field(ge=-1.4, le=1.4)] = math.radians(45)
     roll_rate: Annotated[RadiansPerSecond, Field(ge=-6, le=6)] = 3.0  # at its peak, during one whole roll

@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, is_dataclass
-from typing import Any, TypeVar, get_args, get_origin
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import h5py
 import numpy as np
+
+from flightloads.arrays import Counts
 
 Record = TypeVar("Record")
 
 _COLUMN_TYPES: dict[Any, Any] = {
     str: h5py.string_dtype(),
+    bool: "?",
     int: "<i8",
     int | None: "<i8",
     float: "<f8",
@@ -32,7 +35,7 @@ def write_fields(group: h5py.Group, record: Any) -> None:
         if isinstance(value, np.ndarray):
             packing = {"compression": "gzip", "shuffle": True} if value.size > 4096 else {}
             group.create_dataset(field.name, data=value, **packing)
-        elif field.type in _COLUMN_TYPES or field.type is bool or isinstance(value, str):
+        elif field.type in _COLUMN_TYPES or isinstance(value, str):
             group.attrs[field.name] = _stored(value, field.type)
         elif field.type == tuple[float, ...] and value:
             group.attrs[field.name] = np.array(value, "<f8")
@@ -50,38 +53,11 @@ def read_fields(group: h5py.Group, kind: type[Record], **nested: Any) -> Record:
     return kind(**values, **nested)
 
 
-def write_tree(group: h5py.Group, record: Any) -> None:
-    """With nested records as groups. One that is None is absent, and those of a tuple are numbered."""
-    write_fields(group, record)
-    for name, (_, is_tuple) in _nested(type(record)).items():
-        if (value := getattr(record, name)) and is_tuple:
-            write_list(group.create_group(name), value)
-        elif value:
-            write_tree(group.create_group(name), value)
-
-
-def read_tree(group: h5py.Group, kind: type[Record]) -> Record:
-    nested: dict[str, Any] = {}
-    for name, (inner, is_tuple) in _nested(kind).items():
-        if is_tuple:
-            nested[name] = read_list(group[name], inner) if name in group else ()
-        else:
-            nested[name] = read_tree(group[name], inner) if name in group else None
-    return read_fields(group, kind, **nested)
-
-
-def write_list(group: h5py.Group, records: Sequence[Any]) -> None:
-    for index, record in enumerate(records):
-        write_tree(group.create_group(str(index)), record)
-
-
-def read_list(group: h5py.Group, kind: type[Record]) -> tuple[Record, ...]:
-    return tuple(read_tree(group[str(index)], kind) for index in range(len(group)))
-
-
-def write_table(group: h5py.Group, name: str, kind: type[Record], rows: Sequence[Record], **columns: list[int]) -> None:
-    """A compound dataset with one column for each field, after any extra integer `columns`."""
-    kinds = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
+def write_table(
+    group: h5py.Group, name: str, kind: type[Record], rows: Sequence[Record], **columns: Sequence[int]
+) -> None:
+    """A compound dataset: any extra integer `columns`, and then one for each field that is text or a number."""
+    kinds = _plain_fields(kind)
     layout = [*((column, "<i8") for column in columns), *((column, _COLUMN_TYPES[of]) for column, of in kinds.items())]
     table = np.empty(len(rows), layout)
     for column, numbers in columns.items():
@@ -92,15 +68,18 @@ def write_table(group: h5py.Group, name: str, kind: type[Record], rows: Sequence
 
 
 def read_table(dataset: h5py.Dataset, kind: type[Record]) -> list[Record]:
-    kinds = {field.name: field.type for field in fields(kind)}  # type: ignore[arg-type]
-    return [kind(**{column: _loaded(row[column], of) for column, of in kinds.items()}) for row in dataset[()]]
+    table = dataset[()]
+    return [kind(**values) for values in plain_values(table, kind)]
 
 
-def _nested(kind: Any) -> dict[str, tuple[Any, bool]]:
-    """The fields that hold records: their type, and whether there is a tuple of them."""
-    options = {field.name: (field.type, *get_args(field.type)) for field in fields(kind)}
-    found = {name: next(filter(is_dataclass, types), None) for name, types in options.items()}
-    return {name: (inner, get_origin(options[name][0]) is tuple) for name, inner in found.items() if inner}
+def plain_values(table: Counts, kind: Any) -> list[dict[str, Any]]:
+    """Each row's text and numbers, by field."""
+    columns = {name: [_loaded(value, of) for value in table[name].tolist()] for name, of in _plain_fields(kind).items()}
+    return [{name: column[row] for name, column in columns.items()} for row in range(len(table))]
+
+
+def _plain_fields(kind: Any) -> dict[str, Any]:
+    return {field.name: field.type for field in fields(kind) if field.type in _COLUMN_TYPES}
 
 
 def _stored(value: Any, kind: Any) -> Any:

@@ -13,7 +13,8 @@ from flightloads.results.recording import Analysis, ChannelSummary, LoadError, P
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.results.usage import Usage
 from flightloads.storage import container
-from flightloads.storage.records import read_list, read_table, read_tree, write_list, write_table, write_tree
+from flightloads.storage.record_lists import read_list, write_list
+from flightloads.storage.records import read_table, write_table
 
 Row = TypeVar("Row")
 
@@ -26,13 +27,11 @@ def write_spectra(path: Path, survey: Survey) -> None:
         _write_by_flight(flights, "channels", ChannelSummary, [recording.channels for recording in recordings])
         _write_by_flight(flights, "problems", Problem, [recording.problems for recording in recordings])
         _write_by_flight(flights, "load_errors", LoadError, [flight.load_errors for flight in survey.flights])
-        channels = file.create_group("channels", track_order=True)
-        for result in survey.channels.values():
-            write_tree(channels.create_group(container.group_name(result.name)), result)
-        write_tree(file.create_group("usage"), survey.usage)
-        write_tree(file.create_group("gusts"), survey.gusts)
-        write_list(file.create_group("pairs"), survey.pairs)
-        write_list(file.create_group("envelopes"), survey.envelopes)
+        write_list(file.create_group("channels"), ChannelResult, list(survey.channels.values()))
+        write_list(file.create_group("usage"), Usage, [survey.usage])
+        write_list(file.create_group("gusts"), Histogram, [survey.gusts])
+        write_list(file.create_group("pairs"), PairResult, survey.pairs)
+        write_list(file.create_group("envelopes"), Envelope, survey.envelopes)
 
 
 def read_spectra(path: Path) -> Survey:
@@ -42,14 +41,13 @@ def read_spectra(path: Path) -> Survey:
         problems = _read_by_flight(file["flights/problems"], Problem, len(origins))
         recordings = map(Recording, origins, summaries, problems)
         errors = _read_by_flight(file["flights/load_errors"], LoadError, len(origins))
-        results = (read_tree(group, ChannelResult) for group in file["channels"].values())
         return Survey(
             flights=tuple(map(SurveyedFlight, recordings, read_table(file["flights/analysis"], Analysis), errors)),
-            channels={result.name: result for result in results},
-            usage=read_tree(file["usage"], Usage),
-            gusts=read_tree(file["gusts"], Histogram),
-            pairs=read_list(file["pairs"], PairResult),
-            envelopes=read_list(file["envelopes"], Envelope),
+            channels={result.name: result for result in read_list(file["channels"], ChannelResult)},
+            usage=read_list(file["usage"], Usage)[0],
+            gusts=read_list(file["gusts"], Histogram)[0],
+            pairs=tuple(read_list(file["pairs"], PairResult)),
+            envelopes=tuple(read_list(file["envelopes"], Envelope)),
         )
 
 

@@ -1,6 +1,7 @@
 """Turning one column's cells into numbers, batch by batch."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Literal
@@ -51,6 +52,8 @@ class ColumnReader:
     def read(self, batch: Sequence[str], lines: Sequence[int], decimal: Decimal | None) -> Floats:
         """One number for each cell; two for a stamp. `decimal` is that of the rest of the table."""
         decimal = self.decimal or decimal
+        if self.kind == "number" and not decimal:
+            self._check_points(batch)
         if self.kind == "number" and decimal != "comma":
             try:
                 return np.fromiter(map(float, batch), np.float64, len(batch))
@@ -80,10 +83,19 @@ class ColumnReader:
             )
         return self._meanings.get(folded(cell)) if value is None else value
 
+    def _check_points(self, batch: Sequence[str]) -> None:
+        """1.032 among 998 and 999 is a thousand and more; 1.032 among 1 and 2 is not."""
+        pointed = next((cell.strip() for cell in batch if "." in cell), "")
+        if cells.number(pointed, "point") and any(re.fullmatch(r"[-+]?\d{3}", cell.strip()) for cell in batch):
+            raise InputError(
+                f"column '{self.name}': the point in '{pointed}' could mark decimals or thousands. "
+                'Set decimal = "point" or "comma" in [table]'
+            )
+
     def _takes(self, unit: str) -> bool:
         if not self.unit and units.is_known(unit):
             self.unit = unit
-        return folded(unit) == folded(self.unit)
+        return units.tidy(unit) == units.tidy(self.unit)
 
     def _state(self, cell: str) -> float | None:
         if cells.is_nothing(cell):

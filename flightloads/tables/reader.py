@@ -21,7 +21,9 @@ _SAMPLE_ROWS = 400
 _BATCH_CELLS = 2**17
 _BATCH_ROWS = 1000  # more would outlive the young generation of the garbage collector, and cost more than parsing
 _HELD_ROWS, _LAST_ROWS = 32, 8  # at the end, which is checked for totals and a cut
-_SUMMARY = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|std\.? ?(dev)?):?")
+_SUMMARY = re.compile(
+    r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|(max|min)(imum)?|std\.? ?(dev)?):?"
+)
 _PADDING = " \t\0\xa0"
 
 
@@ -57,6 +59,7 @@ class TableReader:
         self._names_row = next(
             (row for line, row in reversed(raw[: header.data_from]) if _same(row, header.names)), None
         )
+        self._has_values = any(map(is_value, body[0]))
         self.columns = [self._column(index, settings) for index in range(self._width)]
 
     def batches(self, wanted: Sequence[int] | None = None) -> Iterator[list[Floats]]:
@@ -81,6 +84,7 @@ class TableReader:
         if not rows:
             return
         lines = [line for line, _ in rows]
+        self._check_no_new_header(rows)
         cells = list(
             zip(*(row if len(row) == self._width else self._fitted(line, row) for line, row in rows), strict=True)
         )
@@ -100,6 +104,14 @@ class TableReader:
         written = " ".join(written.split()) or f"column {index + 1}"
         name, own_unit = name_and_unit(written)
         return ColumnReader(written, name, own_unit or unit, settings.states)
+
+    def _check_no_new_header(self, rows: list[Row]) -> None:
+        """Below other names or units, the columns would mean something else."""
+        first_name = self._names_row[0].strip()[:1] if self._names_row else ""
+        for line, row in (each for each in rows if first_name and each[1][0].lstrip()[:1] == first_name):
+            cells = [cleaned(cell) for cell in row]
+            if filled(cells) == filled(self.header.names) > 1 and not any(map(is_value, cells)) and self._has_values:
+                raise InputError(f"line {line} is another header, with other names or units. Split the file there")
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         """Where a row has too few cells or too many, nothing says which is which. It keeps its place in time."""
@@ -122,7 +134,7 @@ class TableReader:
         if short or (fixed and len(re.sub("^[^.,]*[.,]?", "", ending)) < min(decimals)):
             self._problems.add(Problem("truncated", f"the last line, {line}, is cut short, and is left out"))
             return rows[:-1]
-        if len(alike) >= 10 and all(map(is_value, alike)) and len(ending) < min(map(len, alike)) - 1:
+        if len(alike) >= 10 and all(map(is_value, alike)) and len(ending) < min(map(len, alike)):
             message = f"the last line, {line}, has no line end, and its last cell '{ending}' may be cut short"
             self._problems.add(Problem("truncated", message))
         return rows
@@ -132,7 +144,7 @@ class TableReader:
         words = {cleaned(cell) for _, row in rows[:-_LAST_ROWS] for cell in row}
         for index in range(max(len(rows) - _LAST_ROWS, 1), len(rows)):
             line, row = rows[index]
-            if label := next((cell for cell in set(map(cleaned, row)) - words if _SUMMARY.fullmatch(cell)), None):
+            if label := next((cell for cell in set(map(cleaned, row[:3])) - words if _SUMMARY.fullmatch(cell)), None):
                 self._problems.add(Problem("summary-row", f"line {line} ('{label}') and any below it are no data"))
                 return rows[:index]
         return rows

@@ -71,6 +71,7 @@ def test_mixed_rates_gaps_and_a_time_range(tmp_path, cli, monkeypatch, cells):
     mat = loadmat(tmp_path / "out.mat", simplify_cells=True)
     np.testing.assert_array_equal(mat["nz_cg"], fast[80:720])
     np.testing.assert_allclose(mat["slow_time_s"], np.arange(30, 270) / 3)
+    assert ingested(tmp_path, tmp_path / "out.mat").channels["slow"].rate_hz == 3
 
 
 def test_a_long_gap_costs_no_rows(tmp_path, cli):

@@ -185,3 +185,27 @@ def test_heavy_tailed_noise_is_all_kept(draw):
     generator = np.random.default_rng(2)
     values = generator.standard_t(4, 10**6) if draw == "standard_t" else getattr(generator, draw)(size=10**6)
     assert screened([values])[2].count >= 10**6 - (draw == "standard_t") * 3
+
+
+@pytest.mark.parametrize(
+    ("places", "values"),
+    [([0], -3.4), ([3999], -3.4), ([100, 105], [-3.4, -3.3]), (range(50, 70), -3.4), ([7, 8, 9], 32767)],
+)
+def test_a_dropout_on_no_list_at_an_end_in_a_pair_or_in_a_run(tmp_path, places, values):
+    nz = noise()
+    nz[list(places)] = values
+    result = flight_of(tmp_path, NZ, az=(nz, 8))
+    assert (invalid(result), "clipping" in result.kinds) == (list(places), False)
+
+
+def test_what_could_be_real_stays_however_odd(tmp_path):
+    taps, saturated = noise(), changed(noise(), step=(1000, [5.0] * 400))
+    taps[100::400] = 2
+    result = flight_of(tmp_path, NZ, az=(taps, 8), x=(saturated, 1000))
+    assert (invalid(result), invalid(result, "x")) == ([], [])
+    assert ("clipping", "x") in {(each.kind, each.channel) for each in result.recording.problems}
+
+
+@pytest.mark.parametrize("unit", ["MPa", "MPA", "ksi", "KN"])
+def test_stresses_and_shouted_units_are_checked_as_loads(tmp_path, unit):
+    assert invalid(flight_of(tmp_path, az=(changed(noise(), spike=(99, 1e6)), 1000, unit))) == [99]

@@ -52,12 +52,15 @@ def test_the_layout_page_names_everything_in_both_files(files):
 
     def collect(path, item):
         used.update(item.attrs, getattr(getattr(item, "dtype", None), "names", None) or ())
-        used.update(re.findall(r"[a-z_]+", re.sub(r"^channels/[^/]+", "", path)))
+        used.update(
+            re.findall(r"[a-z_]+", re.sub(r"^channels/[^/]+", "", path) if "source_name" in item.file.attrs else path)
+        )
 
     for path in files:
         with h5py.File(path) as file:
             collect("", file)
             file.visititems(collect)
+    used = {re.sub(r"_(first|stop|columns)$", "", name) for name in used}
     assert used - documented == set()
 
 

@@ -205,3 +205,39 @@ def test_a_long_table_with_faults_far_down(tmp_path, separator, decimal):
     np.testing.assert_array_equal(result["x"], values[:-1])
     assert "line 60002" in result.problem("unreadable-cells").message
     assert "90001" in result.problem("truncated").message
+
+
+def lines(header, row, count=200):
+    return "\n".join([header, *map(row, range(count)), ""]).encode()
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "rates"),
+    [
+        ("T1,time,a", lambda n: f"{20 + n / 500},{n / 100},1", {"T1": 100, "a": 100}),
+        ("Time,a,Time.1,b", lambda n: f"{n / 100},1,{n / 1000},2", {"a": 100, "b": 1000}),
+        ("time (s),a,time (ms),b", lambda n: f"{n / 100},1,{n},2", {"a": 100, "b": 1000}),
+    ],
+)
+def test_the_right_column_is_the_time(tmp_path, header, row, rates):
+    assert {name: each.rate_hz for name, each in ingested(tmp_path, lines(header, row)).channels.items()} == rates
+
+
+@pytest.mark.parametrize("footer", [b",600\n", b"Max,2\nMin,0\nCount,200\n"])
+def test_a_footer_is_no_peak(tmp_path, footer):
+    result = ingested(tmp_path, lines("t,x", lambda n: f"{n / 10},{n % 3}") + footer)
+    assert (result.channels["x"].max, result.channels["x"].samples, result.kinds) == (2, 200, {"summary-row"})
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (lines("t;x", lambda n: f"{n};{998 if n % 2 else '1.032'}"), "decimals or thousands"),
+        (lines("t,x (N)", lambda n: "t,x (kN)" if n == 99 else f"{n},1"), "line 101 is another header"),
+        (lines("t,channel,value", lambda n: f"{n // 2},{'ab'[n % 2]},1"), "a column of its own"),
+        (lines("t,x", lambda n: f"{100_000 + n // 60 * 100 + n % 60},1"), "hhmmss"),
+    ],
+)
+def test_a_layout_that_would_be_misread_is_refused(tmp_path, content, cause):
+    with pytest.raises(InputError, match=cause):
+        ingested(tmp_path, content)

@@ -16,7 +16,7 @@ from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 
-_HEAD_BYTES = 2**18
+_HEAD_BYTES = 2**20
 
 
 def recognises(head: bytes, config: Config) -> bool:

@@ -37,7 +37,7 @@ class Stream:
     def found_in(cls, head: bytes, word_rate: int | None = None) -> "Stream | None":
         """It takes all four sync words in turn, which chance gives once in 10¹⁴ places."""
         for packing in _WORD_BITS:
-            turns = _TURNS[words_at_every_place(head[: 2**18], packing)]
+            turns = _TURNS[words_at_every_place(head.lstrip(b"\0\xff")[: 2**18], packing)]
             syncs = np.flatnonzero(turns >= 0)
             for stream in (cls(packing, rate) for rate in ([word_rate] if word_rate else WORD_RATES)):
                 step = stream.word_rate * stream.places_per_word

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from flightloads import units
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import (
     Stamps,
@@ -16,8 +17,8 @@ from flightloads.acquisition.sampled import (
     clock_from,
     even_blocks,
     is_numeric,
+    is_surely_time,
     stamped_blocks,
-    time_unit_in_name,
 )
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
 from flightloads.channel import Block
@@ -66,7 +67,7 @@ def _blocks(tdms: Any, complaints: list[str], config: Config, notes: Notes) -> I
         for each in (each for each in group.channels() if len(each) and each is not vector):
             source, properties = f"{group.name}/{each.name}", each.properties
             complaints.clear()
-            if not is_numeric(each.dtype):
+            if not _is_history(each):
                 others.append(source)
                 continue
             unit = str(properties.get("unit_string", properties.get("Unit", properties.get("unit", ""))))
@@ -80,7 +81,7 @@ def _blocks(tdms: Any, complaints: list[str], config: Config, notes: Notes) -> I
             channel = array_channel(source, each.dtype, unit, name=name, recorded_name=each.name, description=described)
             if stamps and vector is not None and len(each) == len(vector):
                 yield from stamped_blocks(channel, chunked(each), stamps, notes)
-            elif (increment := float(properties.get("wf_increment", 0))) > 0:
+            elif (increment := _period_s(each, config)) > 0:
                 late_s = 0.0 if (start := _start(each)) is None else float((start - origin) / _SECOND)
                 yield from even_blocks(
                     channel, chunked(each), 1 / increment, late_s + properties.get("wf_start_offset", 0.0)
@@ -97,7 +98,7 @@ def _blocks(tdms: Any, complaints: list[str], config: Config, notes: Notes) -> I
             raise NoTimeError(message)
         notes.problems.add(Problem("not-decoded", message))
     if others:
-        notes.problems.add(Problem("not-decoded", f"no real numbers in {listing(others)}"))
+        notes.problems.add(Problem("not-decoded", f"no time history of real numbers in {listing(others)}"))
 
 
 def _is_unscaled(channel: Any, complaints: list[str]) -> bool:
@@ -116,8 +117,22 @@ def _start(channel: Any) -> Any:
 def _is_time(channel: Any, config: Config) -> bool:
     if config.table.time:
         return folded(channel.name) == folded(config.table.time)
-    return bool(
-        channel.dtype.kind == "M" or (is_numeric(channel.dtype) and time_unit_in_name(channel.name) is not None)
+    unit = str(channel.properties.get("unit_string", ""))
+    return bool(channel.dtype.kind == "M" or (is_numeric(channel.dtype) and is_surely_time(channel.name, unit)))
+
+
+def _period_s(channel: Any, config: Config) -> float:
+    """0 if it has none. LabVIEW writes an increment of 1 for data that never had one."""
+    increment, unit = (
+        float(channel.properties.get("wf_increment", 0)),
+        folded(str(channel.properties.get("wf_xunit_string", ""))),
+    )
+    return 0.0 if increment == 1 and not unit and config.table.rate else increment * units.factor(unit or "s", "s")
+
+
+def _is_history(channel: Any) -> bool:
+    return is_numeric(channel.dtype) and units.convertible(
+        folded(str(channel.properties.get("wf_xunit_string", ""))) or "s", "s"
     )
 
 

@@ -16,10 +16,12 @@ from flightloads.acquisition.sampled import (
     array_channel,
     even_blocks,
     is_numeric,
+    is_surely_time,
     stamped_blocks,
     time_unit_in_name,
 )
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
+from flightloads.arrays import Counts
 from flightloads.channel import Block
 from flightloads.config.aircraft import Config
 from flightloads.config.reading import TableSettings
@@ -28,7 +30,7 @@ from flightloads.problems import Problem, ProblemLog
 from flightloads.text import folded
 
 _RATES = ("fs", "rate", "samplerate", "samplingrate", "samplingfrequency", "srate", "sr")
-_PERIODS = ("dt", "ts", "sampletime")
+_PERIODS = ("dt", "sampletime", "sampleperiod")
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class _Scope:
     """What the variables of one struct, or those outside any, say about the vectors beside them."""
 
     times: dict[int, Stamps] = field(default_factory=dict)  # by length
+    first_times: dict[int, Counts] = field(default_factory=dict)
+    own_times: dict[str, Stamps] = field(default_factory=dict)  # by vector
     time_sources: set[str] = field(default_factory=set)
     rate_hz: float | None = None
     unit: str = ""
@@ -63,7 +67,7 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
         for vector in (each for each in vectors if each.source not in around[0].time_sources):
             channel = array_channel(vector.source, vector.dtype, around[0].unit if len(path) > 1 else "")
             scope = next((each for each in around if vector.length in each.times or each.rate_hz), _Scope())
-            if stamps := scope.times.get(vector.length):
+            if stamps := around[0].own_times.get(vector.source) or scope.times.get(vector.length):
                 yield from stamped_blocks(channel, vector.chunks, stamps, notes)
             elif rate_hz := scope.rate_hz or settings.rate:
                 yield from even_blocks(channel, vector.chunks, rate_hz)
@@ -89,9 +93,20 @@ def _scopes(file: BinaryIO, settings: TableSettings, notes: Notes) -> dict[str, 
         elif isinstance(value, int | float) and value > 0 and name in (*_RATES, *_PERIODS):
             scope.rate_hz = settings.rate or (value if name in _RATES else 1 / value)
         for vector in _vectors(".".join(path), value):
-            is_time = folded(vector.source) == named if named else time_unit_in_name(path[-1]) is not None
+            is_time = folded(vector.source) == named if named else is_surely_time(path[-1])
             first = np.asarray(next(iter(vector.chunks())), np.float64) if is_time else np.empty(0)
-            if is_time and vector.length not in scope.times and (named or np.median(np.diff(first)) > 0):
+            owner = path[-1].removesuffix("_time_s")  # as our own export names a channel's times
+            if owner != path[-1] and len(path) == 1:
+                scope.own_times[owner] = Stamps.fitted(vector.chunks, owner, notes.problems)
+                scope.time_sources.add(vector.source)
+            elif is_time and vector.length in scope.times:
+                if not np.array_equal(first, scope.first_times[vector.length]) and time_unit_in_name(path[-1]) == "":
+                    raise InputError(
+                        f"'{vector.source}' is a second time vector of the same length. Choose one with time in [table]"
+                    )
+                scope.time_sources.add(vector.source)
+            elif is_time and (named or np.median(np.diff(first)) > 0):
+                scope.first_times[vector.length] = first
                 seconds = time_scale(path[-1], "", settings.time_unit, first, notes).applied(vector.chunks)
                 scope.times[vector.length] = Stamps.fitted(seconds, vector.source, notes.problems)
                 scope.time_sources.add(vector.source)

@@ -18,6 +18,8 @@ from flightloads.tables.column_reader import MOST_STATES
 from flightloads.tables.reader import TableReader, is_table
 from flightloads.text import folded
 
+_FOOTER_ROWS = 10
+_KEY_NAMES = ("channel", "name", "parameter", "signal", "sensor", "variable", "tag")
 Meaning = Callable[[SpooledColumn, Channel], Sequence[Channel]]  # what a maker's own format makes of a column
 
 
@@ -35,13 +37,34 @@ def table_blocks(table: TableReader, config: Config, notes: Notes, meaning: Mean
         if not any(column.reader.kind == "number" for column in columns):
             raise InputError("not a recognised format: it is text, but no column of it holds numbers")
         times = time_columns(columns, bool(table.header.names), config.table, notes)
+        _drop_footer(columns, times, notes)
         shared = {time.place: _row_stamps(time, config, notes) for time in times}
         _note_what_is_not_read(columns, notes)
         for column, channel in _channels([each for each in columns if each.place not in shared], config, notes):
             time = next((each for each in reversed(times) if each.place < column.place), times[0])
+            _check_not_a_key(column, time)
             chunks, stamps = _samples(column, time, shared[time.place], notes, channel.name)
             for each in meaning(column, channel):
                 yield from stamped_blocks(each, chunks, stamps, notes)
+
+
+def _drop_footer(columns: Sequence[SpooledColumn], times: Sequence[TimeColumn], notes: Notes) -> None:
+    """A few last rows with no time are sums or the like, whatever they are called."""
+    stamped = max(_rows_to_last_value(time.seconds) for time in times)
+    if 0 < (rest := columns[0].rows - stamped) <= _FOOTER_ROWS:
+        notes.problems.add(Problem("summary-row", f"the last {rest} rows have no time, and are left out"))
+        for column in columns:
+            column.rows = stamped
+
+
+def _rows_to_last_value(chunks: Chunks) -> int:
+    last = done = 0
+    for chunk in chunks():
+        last, done = (
+            done + int(found[-1]) + 1 if len(found := np.flatnonzero(~np.isnan(chunk))) else last,
+            done + len(chunk),
+        )
+    return last
 
 
 def _row_stamps(time: TimeColumn, config: Config, notes: Notes) -> Stamps:
@@ -86,13 +109,27 @@ def _as_discrete(column: SpooledColumn, channel: Channel, config: Config) -> Cha
     return replace(channel, unit="", role=role, description=_legend(reader.states))
 
 
+def _check_not_a_key(column: SpooledColumn, time: TimeColumn) -> None:
+    """In a long table, a column of names tells which channel each row's value belongs to."""
+    words = column.first_values() if column.reader.kind == "text" else np.empty(0)
+    takes_turns = (
+        len(words) > 20 and len(column.reader.states) < len(words) / 4 and np.diff(words).astype(bool).mean() > 0.9
+    )
+    if takes_turns and (
+        folded(column.reader.name) in _KEY_NAMES or (np.diff(next(iter(time.seconds()))) == 0).mean() > 0.3
+    ):
+        raise InputError(
+            f"'{column.reader.name}' names another channel in each row. Give each channel a column of its own"
+        )
+
+
 def _legend(states: Mapping[str, float]) -> str:
     return ", ".join(f"{number:g} = {word[:40]}" for word, number in sorted(states.items(), key=lambda pair: pair[1]))
 
 
 def _samples(column: SpooledColumn, time: TimeColumn, rows: Stamps, notes: Notes, name: str) -> tuple[Chunks, Stamps]:
     """A blank is a missing sample, unless the column is only slower than the rows, or shorter."""
-    if column.values == column.rows or not _is_sparse(column, time):
+    if not column.blanks or not _is_sparse(column, time):
         return column.chunks, rows
     return lambda: (values[~np.isnan(values)] for values in column.chunks()), Stamps.fitted(
         lambda: (times[~np.isnan(values)] for values, times in zip(column.chunks(), time.seconds(), strict=True)),

@@ -24,13 +24,14 @@ class SpooledColumn:
     path: Path
     rows: int = 0
     values: int = 0  # rows that are not NaN
+    blanks: int = 0
     dates: set[float] = field(default_factory=set)  # of a column of stamps, whose values are seconds of the day
 
     def chunks(self) -> Iterator[Floats]:
-        return _chunks(self.path)
+        return _chunks(self.path, self.rows)
 
     def date_chunks(self) -> Iterator[Floats]:
-        return _chunks(self.path.with_suffix(".dates"))
+        return _chunks(self.path.with_suffix(".dates"), self.rows)
 
     def first_values(self) -> Floats:
         return next((found for chunk in self.chunks() if len(found := without_nan(chunk))), np.empty(0))
@@ -43,6 +44,7 @@ class SpooledColumn:
             self.dates.update(np.unique(without_nan(dates)).tolist())
         _append(self.path, numbers)
         self.rows, self.values = self.rows + len(numbers), self.values + len(without_nan(numbers))
+        self.blanks = self.rows - self.values
 
 
 @contextmanager
@@ -61,6 +63,6 @@ def _append(path: Path, numbers: Floats) -> None:
         file.write(numbers.tobytes())
 
 
-def _chunks(path: Path) -> Iterator[Floats]:
-    for offset in range(0, path.stat().st_size, 8 * CHUNK_SAMPLES):  # never held open: the folder must be removable
-        yield np.fromfile(path, np.float64, CHUNK_SAMPLES, offset=offset)
+def _chunks(path: Path, rows: int) -> Iterator[Floats]:
+    for first in range(0, rows, CHUNK_SAMPLES):  # never held open: the folder must be removable
+        yield np.fromfile(path, np.float64, min(CHUNK_SAMPLES, rows - first), offset=8 * first)

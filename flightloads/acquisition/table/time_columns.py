@@ -1,13 +1,13 @@
 """Which of a table's columns give the time of its rows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flightloads import units
 from flightloads.acquisition.driver import Notes
-from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks, time_unit_in_name
+from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks, is_surely_time, time_unit_in_name
 from flightloads.acquisition.table.clock_columns import clock_seconds
 from flightloads.acquisition.table.spool import SpooledColumn
 from flightloads.acquisition.time_vectors import NoTimeError, is_day_count, time_scale
@@ -46,9 +46,15 @@ def time_columns(
         return [TimeColumn(chosen[0].place, clock_seconds(chosen[0], dates, settings, notes))]
     if chosen[0].reader.kind != "number":
         raise InputError(f"config key table.time: the column '{chosen[0].reader.name}' holds no times")
-    reader = chosen[0].reader
-    scale = time_scale(reader.name, reader.unit, settings.time_unit, chosen[0].first_values(), notes)
-    return [TimeColumn(column.place, scale.applied(column.chunks)) for column in chosen]
+    scales = [
+        time_scale(each.reader.name, each.reader.unit, settings.time_unit, each.first_values(), notes)
+        for each in chosen
+    ]
+    origin_s = scales[0].origin * scales[0].seconds
+    return [
+        TimeColumn(column.place, replace(scale, origin=origin_s / scale.seconds).applied(column.chunks))
+        for column, scale in zip(chosen, scales, strict=True)
+    ]
 
 
 def _candidates(
@@ -56,14 +62,25 @@ def _candidates(
 ) -> list[SpooledColumn]:
     numbers = [column for column in columns if column.reader.kind == "number"]
     by_name = [column for column in numbers if _is_called_time(column) and _rises(column.first_values())]
+    sure = [column for column in by_name if is_surely_time(column.reader.name, column.reader.unit)]
+    if (
+        not sure
+        and by_name[:1]
+        and (settings.rate or by_name[0].place > 1)
+        and time_unit_in_name(by_name[0].reader.name) is not None
+    ):
+        by_name = []
+    by_name = sure or by_name[:1]
     clocks = [column for column in stamps if column.values and np.ptp(column.first_values()) > 0]
     if clocks and not (by_name and _steps(by_name[0]) > 1.5 * _steps(clocks[0])):  # the finer of the two
         return clocks[:1]
-    if by_name:  # some programs write one before each channel
-        first = by_name[0].reader
-        stem = first.name.rstrip("0123456789")
+    if by_name:
+        # Some programs write one before each channel. Two side by side are one clock in two forms.
+        places = {column.place for column in by_name}
         return [
-            each for each in by_name if (each.reader.name.rstrip("0123456789"), each.reader.unit) == (stem, first.unit)
+            each
+            for each in by_name
+            if each is by_name[0] or (each.place - 1 not in places and each.place < len(columns))
         ]
     if (
         settings.rate
@@ -90,7 +107,7 @@ def _is_called_time(column: SpooledColumn) -> bool:
 
 def _rises(values: Floats) -> bool:
     steps = np.diff(values)
-    return len(values) == 1 or bool((steps > 0).sum() > 4 * (steps < 0).sum())
+    return len(values) == 1 or bool((steps > 0).sum() > 9 * (steps < 0).sum())
 
 
 def _steps(column: SpooledColumn) -> int:

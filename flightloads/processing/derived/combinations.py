@@ -10,7 +10,6 @@ from flightloads.config.airframe import Combination, LoadCell, StrengthEnvelope
 from flightloads.errors import InputError, concerning
 from flightloads.processing.derived.formula import Formula
 from flightloads.processing.signal import Signal, named
-from flightloads.units import Quantity
 
 
 def load_cell_forces(name: str, cell: LoadCell, signals: Mapping[str, Signal]) -> Iterator[Formula]:
@@ -23,7 +22,10 @@ def load_cell_forces(name: str, cell: LoadCell, signals: Mapping[str, Signal]) -
 def combination(name: str, keys: Combination, signals: Mapping[str, Signal]) -> Formula:
     inputs = [named(each, signals) for each in keys.terms]
     unit = inputs[0].channel.unit if keys.unit is None else keys.unit
-    factors = [_factor(given, each, unit) for given, each in zip(keys.terms.values(), inputs, strict=True)]
+    factors = [
+        given.as_factor(each.channel.name, each.channel.unit, unit)
+        for given, each in zip(keys.terms.values(), inputs, strict=True)
+    ]
     description = keys.description or " ".join(
         f"{factor:+.6g} × {each}" for factor, each in zip(factors, keys.terms, strict=True)
     )
@@ -54,21 +56,6 @@ def envelope_share(name: str, keys: StrengthEnvelope, signals: Mapping[str, Sign
         return np.asarray(normals[side, 0] * x + normals[side, 1] * y)
 
     return Formula(name, "%", f"Of the strength envelope of {' and '.join(keys.channels)}", inputs, share)
-
-
-def _factor(given: Quantity, signal: Signal, unit: str) -> float:
-    own = signal.channel.unit
-    try:
-        return (
-            given.value * units.factor(own, unit)
-            if given.unit is None
-            else given.difference_in(f"({unit or 1})/({own or 1})")
-        )
-    except InputError:
-        example = f"{given.value:g} {unit or 1}/{own}"
-        raise InputError(
-            f"terms: the factor of '{signal.channel.name}' must turn '{own}' into '{unit}', as \"{example}\" does"
-        ) from None
 
 
 def _linear(

@@ -47,8 +47,8 @@ class StuckFinder:
         is_extreme = not values.min() < value < values.max()
         if value == self._rules.resting_value or (value == 0 and not self._rules.is_load):
             return Flag.DOUBTED if self._rules.is_load else None
-        if is_extreme and not is_cliff:
-            return None  # it is clipped
+        if is_extreme and not (is_cliff and value == 0):
+            return Flag.DOUBTED if is_cliff else None  # it is clipped, by a load or by a fault
         is_noise = lively > 0.85 and np.median(abs(np.diff(before))) > 1.5 * quantum(values)
         is_long = self.shortest >= 250  # too long even for noise of a single count
         return Flag.STUCK if is_noise or is_cliff or is_long else Flag.DOUBTED if self._rules.is_load else None

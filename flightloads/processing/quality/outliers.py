@@ -40,26 +40,36 @@ class OutlierFinder:
         self._sightings: Counter[float] = Counter()
         self.learnt: set[float] = set()  # dropout values that are on no list
 
-    def verdicts(self, values: Floats, counted: slice) -> dict[Flag, Bools]:
+    def verdicts(self, values: Floats, counted: slice, ends: tuple[bool, bool]) -> dict[Flag, Bools]:
         """Only excursions that start in `counted` are new: windows overlap."""
-        if not len(spans := lone_runs(values)):
+        if not len(spans := lone_runs(values, *ends)):
             return {}
         lone = np.zeros(len(values), bool)
         for first, stop in spans.tolist():
             lone[first:stop] = True
-        calm, heights = values[~lone], abs(values[spans[:, 0]] - values[spans[:, 0] - 1])
+        calm, heights = (
+            values[~lone],
+            abs(values[spans[:, 0]] - values[np.where(spans[:, 0], spans[:, 0] - 1, spans[:, 1] % len(values))]),
+        )
+        if not len(calm):
+            return {}
         step, spread = quantum(calm), float(np.diff(np.quantile(calm, [0.16, 0.84]))[0])
         is_measurement = len(np.unique(calm)) >= self._rules.fewest_levels  # a switch may jump as it likes
         listed = np.array([_is_listed(value, self._rules) for value in values[spans[:, 0]].tolist()])
         spans = spans[listed | (is_measurement & (heights > max(8 * step, spread)))]
         is_flat = [values[first:stop].min() == values[first:stop].max() for first, stop in spans.tolist()]
         for (first, _), flat in zip(spans.tolist(), is_flat, strict=True):
-            if flat and step and counted.start <= first < counted.stop:
+            if flat and step and self._may_be_a_dropout(values[first], calm) and counted.start <= first < counted.stop:
                 self._sighted(float(values[first]))
         verdicts = {flag: np.zeros(len(values), bool) for flag in (Flag.SENTINEL, Flag.SPIKE, Flag.DOUBTED)}
         for (first, stop), flat in zip(spans.tolist(), is_flat, strict=True):
             verdicts[self._verdict(float(values[first]), stop - first, flat, bool(step))][first:stop] = True
         return verdicts
+
+    def _may_be_a_dropout(self, value: float, calm: Floats) -> bool:
+        """Landings that hit a sensor's stop recur too, so a load factor that a landing could give is never learnt."""
+        lowest, highest = self._rules.landings or (np.inf, np.inf)
+        return not lowest < value < highest and (self._rules.fewest_levels == 0 or _stands_apart(value, calm))
 
     def _sighted(self, value: float) -> None:
         if len(self._sightings) >= _REMEMBERED:
@@ -72,8 +82,10 @@ class OutlierFinder:
         if is_flat and (value in self.learnt or _is_listed(value, self._rules)):
             return Flag.SENTINEL
         lowest, highest = self._rules.possible_spikes or (-np.inf, np.inf)
-        is_false = (self._rules.removes_spikes and amid_noise) or not lowest < value < highest
-        return Flag.SPIKE if length == 1 and is_false else Flag.DOUBTED
+        is_impossible = not lowest < value < highest and (length == 1 or value < lowest)
+        return (
+            Flag.SPIKE if is_impossible or (self._rules.removes_spikes and amid_noise and length == 1) else Flag.DOUBTED
+        )
 
 
 def _is_listed(value: float, rules: Rules) -> bool:

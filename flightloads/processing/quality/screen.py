@@ -51,6 +51,7 @@ class Screen:
         self._tallies: dict[str, _Tally] = {}
         self._doubted: list[Ints] = []
         self._held: list[Floats] = []
+        self._is_over = False
         self._held_from = self._judged = self._seen = 0
         self.valid = Moments()
 
@@ -65,6 +66,7 @@ class Screen:
             self._judge_windows(WINDOW + _MARGIN + self._stuck.shortest)
 
     def finish(self, time_of: Callable[[int], float], zero_offset: float = 0.0) -> list[Problem]:
+        self._is_over = True
         if self._held:
             self._judge_windows(1)
         problems = [*self._of_samples(time_of), *self._of_the_whole(zero_offset)]
@@ -94,7 +96,9 @@ class Screen:
         self._settle(view, {"sentinel": far_sentinels(view.values, self._rules, self._outliers.learnt)})
         if self._rules.is_sensor and view.has_counted:
             known = len(self._outliers.learnt)
-            found = self._outliers.verdicts(view.values, view.counted)
+            found = self._outliers.verdicts(
+                view.values, view.counted, (first == 0, self._is_over and first + len(window) == self._seen)
+            )
             if (
                 len(self._outliers.learnt) > known
                 and (far := far_sentinels(view.values, self._rules, self._outliers.learnt)) is not None

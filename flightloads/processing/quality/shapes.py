@@ -10,15 +10,27 @@ _CLIFF = 8.0  # times the largest of them
 _WIDEST_SPIKE = 3
 
 
-def lone_runs(values: Floats) -> Ints:
+def lone_runs(values: Floats, is_first: bool, is_last: bool) -> Ints:
     """The (first, stop) of each excursion that leaves by a cliff and comes back by one, amid calm.
 
     It is up to three samples long, or else flat. A true shock rings on, so its neighbours are not calm.
+    At the record's own ends, one cliff is enough: the level beyond it is put in front, or behind.
     """
+    if len(values) > 2 * NEIGHBOURS and (is_first or is_last):
+        ends = (
+            _beyond_the_end(each) if is_end else [] for each, is_end in ((values, is_first), (values[::-1], is_last))
+        )
+        before, after = ends
+        return np.clip(lone_runs(np.concatenate([before, values, after]), False, False) - len(before), 0, len(values))
     stride = max(len(values) // 128, 1)
     steps = np.sort(abs(values[1::stride] - values[:-1:stride]))
     spans = np.empty((len(values) // 2, 2), np.int64)
     return spans[: _find_lone_runs(values, 10 * steps[len(steps) // 2] if len(steps) else 0.0, spans)]
+
+
+def _beyond_the_end(values: Floats) -> list[float]:
+    others = values[(values != values[0]).argmax() :][:NEIGHBOURS]
+    return [float(np.median(others))]
 
 
 @kernel
@@ -50,10 +62,10 @@ def _way_back(values: Floats, first: int) -> int:
 
 @kernel
 def _is_calm(values: Floats, first: int, stop: int, ignored: float, largest_step: float) -> bool:
-    """Dropouts come in crowds, so steps to and from the excursion's own value do not count."""
+    """Dropouts come in crowds, so steps to and from the excursion's own value, or one much like it, do not count."""
     for index in range(first + 1, stop):
         earlier, later = values[index - 1], values[index]
-        if abs(later - earlier) > largest_step and earlier != ignored and later != ignored:
+        if abs(later - earlier) > largest_step and min(abs(earlier - ignored), abs(later - ignored)) > largest_step:
             return False
     return True
 

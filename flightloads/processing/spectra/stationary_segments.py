@@ -1,18 +1,19 @@
 """Mean, rms and crossing rate of each short segment. Risk is summed over these, never taken from their average."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from flightloads.arrays import Floats, without_nan
-from flightloads.processing.moments import moments_of
+from flightloads.arrays import Counts, Floats
+from flightloads.jit import summing_kernel
 from flightloads.processing.signal import Signal
 from flightloads.results.series import Segments
 
 _FEWEST_SAMPLES = 8
 _MOST_SAMPLES = 2**21
 
-_CELLS = 1000  # places in a segment at which it may be split
+_CELLS = 250  # places in a segment at which it may be split
 _SHORTEST_PART = 0.05  # of a whole segment
 _FEWEST_IN_PART = 32
 _SIGNIFICANT = 18.0  # twice the log-likelihood ratio that a stationary load passes about once in a thousand
@@ -42,11 +43,10 @@ class SegmentFinder:
         self._held.append(values)
         self._held_count += len(values)
         if self._held_count >= 1.5 * self._length:
-            held = np.concatenate(self._held)
-            while len(held) >= 1.5 * self._length:
-                self._measure(held[: self._length])
-                held = held[self._length :]
-            self._held, self._held_count = [held], len(held)
+            whole = int(self._held_count / self._length - 0.5) * self._length
+            segments, rest = np.split(np.concatenate(self._held), [whole])
+            self._measure(segments.reshape(-1, self._length))
+            self._held, self._held_count = [rest], len(rest)
 
     def result(self) -> Segments:
         self._end_stretch()
@@ -55,56 +55,101 @@ class SegmentFinder:
 
     def _end_stretch(self) -> None:
         if self._held_count:
-            self._measure(np.concatenate(self._held))
+            self._measure(np.concatenate(self._held)[None])
         self._held, self._held_count = [], 0
 
-    def _measure(self, values: Floats) -> None:
+    def _measure(self, segments: Floats) -> None:
+        """Each row is one."""
+        for values, (*statistics, step) in zip(segments, self._statistics(segments).tolist(), strict=True):
+            places = None
+            if math.isnan(statistics[0]):
+                places = np.flatnonzero(~np.isnan(values))
+                *statistics, step = self._statistics(values[places][None])[0].tolist() if len(places) else [0]
+            if step:
+                for part in np.split(values, [int(step) if places is None else places[int(step)]]):
+                    self._measure(part[None])
+                continue
+            self._rows += [(self._slot, len(values) / self._rate_hz, *statistics)] * bool(statistics)
+            self._slot += len(values)
+
+    def _statistics(self, segments: Floats) -> Floats:
+        """For each: mean, rms, crossing rate, bandwidth, skewness, kurtosis, and where to split it, or 0."""
         from scipy.fft import dct
 
-        duration_s, valid = len(values) / self._rate_hz, without_nan(values)
-        moments = moments_of(valid)
-        if moments.minimum == moments.maximum:
-            self._rows.append((self._slot, duration_s, float(valid[0]), 0.0, 0.0, 0.0, 0.0, 3.0))
-        elif len(valid):
-            # A cosine transform mirrors the segment at its ends, so no window is needed and all samples weigh alike.
-            deviations = valid - moments.mean
-            power = dct(deviations, norm="ortho") ** 2
-            energy = float(power.sum()) or 1e-300
-            power /= energy
-            if step := _variance_step(deviations, 3 / (np.einsum("i,i", power, power) or 1), self._shortest_part):
-                for part in np.split(values, [np.flatnonzero(~np.isnan(values))[step]]):
-                    self._measure(part)
-                return
-            weighted = power * (index := np.arange(len(valid), dtype=np.float64))
-            m1, m2 = float(weighted.sum()), float(np.einsum("i,i", weighted, index)) or 1e-300
-            frequency = m2**0.5 * self._rate_hz / (2 * len(valid)), max(1 - m1**2 / m2, 0) ** 0.5
-            shape = moments.skewness, moments.kurtosis
-            self._rows.append((self._slot, duration_s, moments.mean, moments.variance**0.5, *frequency, *shape))
-        self._slot += len(values)
+        found, standard = np.zeros((len(segments), 7)), np.zeros(segments.shape, np.float32)
+        _standardise(segments, standard, found)
+        # A cosine transform mirrors a segment at its ends, so no window is needed and all samples weigh alike.
+        _finish(standard, dct(standard, norm="ortho"), self._rate_hz, self._shortest_part, found)
+        return found
 
 
-def _variance_step(deviations: Floats, freedom: float, shortest: int) -> int:
+@summing_kernel
+def _standardise(segments: Floats, standard: Counts, found: Floats) -> None:
+    count = segments.shape[1]
+    for row in range(len(segments)):
+        values, origin = segments[row], segments[row, 0]
+        shift = squares = cubes = fourths = 0.0
+        for index in range(count):
+            shift += values[index] - origin
+        mean = origin + shift / count
+        for index in range(count):
+            deviation = values[index] - mean
+            square = deviation * deviation
+            squares, cubes, fourths = squares + square, cubes + square * deviation, fourths + square * square
+        variance = squares / count
+        found[row, 0], found[row, 1], found[row, 5] = mean, math.sqrt(variance), 3.0
+        if variance > 1e-150:
+            found[row, 4], found[row, 5], scale = (
+                cubes / count / variance**1.5,
+                fourths / count / variance**2,
+                variance**-0.5,
+            )
+            for index in range(count):
+                standard[row, index] = (values[index] - mean) * scale
+
+
+@summing_kernel
+def _finish(standard: Counts, terms: Counts, rate_hz: float, shortest: int, found: Floats) -> None:
+    count = terms.shape[1]
+    for row in range(len(terms)):
+        m0 = m1 = m2 = concentration = 0.0
+        for line in range(count):
+            power = np.float64(terms[row, line]) ** 2
+            m0, m1, m2, concentration = (
+                m0 + power,
+                m1 + power * line,
+                m2 + power * line * line,
+                concentration + power * power,
+            )
+        if m2 > 0:
+            found[row, 2], found[row, 3] = (
+                math.sqrt(m2 / m0) * rate_hz / (2 * count),
+                math.sqrt(max(1 - m1 * m1 / (m0 * m2), 0.0)),
+            )
+            found[row, 6] = _variance_step(standard[row], 3 * m0 * m0 / concentration, shortest)
+
+
+@summing_kernel
+def _variance_step(standard: Counts, freedom: float, shortest: int) -> int:
     """Where the variance most likely steps, if it clearly does; else 0. `freedom` counts independent samples."""
-    count = len(deviations)
-    edges = np.arange(0, count, -(-count // _CELLS))
-    usable = (edges >= shortest) & (edges <= count - shortest)
-    if not usable.any():
-        return 0
-    sums, squares = (np.append(0, np.cumsum(np.add.reduceat(x, edges))) for x in (deviations, deviations**2))
-    at, floor = edges[usable], 1e-12 * squares[-1] / count or 1e-300
-    sum_before, squares_before = sums[:-1][usable], squares[:-1][usable]
-    before = np.maximum(squares_before / at - (sum_before / at) ** 2, floor)
-    after = np.maximum((squares[-1] - squares_before) / (count - at) - (sum_before / (count - at)) ** 2, floor)
-    share = at / count
-    best = int((share * np.log(before) + (1 - share) * np.log(after)).argmin())
-    (quiet, _), (loud, loud_share) = sorted([(before[best], share[best]), (after[best], 1 - share[best])])
-    evidence = (
-        np.log(loud_share * loud + (1 - loud_share) * quiet)
-        - loud_share * np.log(loud)
-        - (1 - loud_share) * np.log(quiet)
-    )
+    count, total, squares = len(standard), 0.0, 0.0
+    cell, best, at, quiet, loud, loud_share = -(-count // _CELLS), math.inf, 0, 1.0, 1.0, 0.5
+    for edge in range(cell, count - shortest + 1, cell):
+        for index in range(edge - cell, edge):
+            total, squares = total + standard[np.uint64(index)], squares + np.float64(standard[np.uint64(index)]) ** 2
+        if edge >= shortest:
+            share, rest = edge / count, count - edge
+            before, after = (
+                max(squares / edge - (total / edge) ** 2, 1e-6),
+                max((count - squares) / rest - (total / rest) ** 2, 1e-6),
+            )
+            misfit = share * math.log(before) + (1 - share) * math.log(after)
+            if misfit < best:
+                best, at, quiet, loud = misfit, edge, min(before, after), max(before, after)
+                loud_share = share if before > after else 1 - share
+    evidence = math.log(loud_share * loud + (1 - loud_share) * quiet) - best
     # A tone has almost no degrees of freedom, so a large ratio counts by itself, unless it is one brief swell.
-    clear = (freedom * evidence > _SIGNIFICANT and loud > 1.2 * quiet) or loud > (
+    is_clear = (freedom * evidence > _SIGNIFICANT and loud > 1.2 * quiet) or loud > (
         4 if loud_share >= 0.2 else 25
     ) * quiet
-    return int(at[best]) if clear else 0
+    return at if is_clear else 0

@@ -1,0 +1,117 @@
+"""Planning a survey: how much flying it needs, and what a load that was not measured would look like."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from flightloads.arrays import Floats, without_nan
+from flightloads.config.reading import TableSettings
+from flightloads.distributions.convolution import Banded, convolved
+from flightloads.distributions.counts import exceedances_needed, peaks_needed
+from flightloads.errors import InputError, concerning
+from flightloads.results.survey import Survey
+from flightloads.storage import container
+from flightloads.storage.spectra_file import read_spectra
+from flightloads.tables import read_columns
+from flightloads.tabulation.counts import load_counts
+from flightloads.units import Quantity
+
+_CORRELATED = 0.2
+_BANDS = 256
+
+
+@dataclass(frozen=True)
+class Need:
+    exceedances: float  # of the level
+    peaks: float  # of any size
+    hours: float  # NaN without a rate of peaks
+    hours_flown: float = 0.0
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Sum:
+    unit: str
+    levels: Floats
+    above: Floats  # shares of the time, or of the rows
+    below: Floats
+    correlations: list[tuple[str, str, float]]
+    warnings: list[str]
+
+
+def need_of_probability(probability: float, spread: float, confidence: float, peaks_per_hour: float | None) -> Need:
+    peaks = peaks_needed(probability, spread, confidence)
+    return Need(peaks * probability, peaks, peaks / (peaks_per_hour or math.nan))
+
+
+def need_of_level(survey: Survey, name: str, level: float, spread: float, confidence: float) -> Need:
+    """From the rate so far. `level` is a signed increment, and one of the channel's exceedance table."""
+    channel = survey.channel(name)
+    table, hours = channel.peaks.exceedances(channel.exposure_s), channel.exposure_s / 3600
+    if abs(table.level[row := int(abs(table.level - level).argmin())] - level) > 0.01 * abs(level):
+        raise InputError(f"'{name}' has no counts at {level:g}. The nearest level is {table.level[row]:g}")
+    if not (count := int(table.count[row])):
+        raise InputError(f"no peak of '{name}' has passed {level:g}, so its rate is unknown. Plan by --probability")
+    needed = exceedances_needed(spread, confidence)
+    notes = ["peaks cluster within flights, so expect to need more"]
+    notes += [f"the rate rests on only {count} peaks, so the hours are rough"] * (count < 30)
+    return Need(needed, needed / count * channel.peaks.total, needed / count * hours, hours, notes)
+
+
+def summed(path: Path, terms: Sequence[tuple[str, Quantity]], unit: str | None, settings: TableSettings) -> Sum:
+    """The terms are channels of a spectra file, or columns of a table."""
+    names = [name for name, _ in terms]
+    if len(set(names)) < len(names):
+        raise InputError("a term is given twice, and is not independent of itself")
+    with concerning(path):
+        is_spectra = container.kind_of(path) == container.SPECTRA
+        found, correlations = _of_spectra(read_spectra(path), names) if is_spectra else _of_table(path, names, settings)
+        unit = found[0][0] if unit is None else unit
+        factors = [given.as_factor(name, own, unit) for (name, given), (own, _) in zip(terms, found, strict=True)]
+        if not all(factors):
+            raise InputError("a term has the factor 0. Leave it out")
+    total = convolved([banded.scaled(factor) for (_, banded), factor in zip(found, factors, strict=True)])
+    least = float(np.ptp(total.edges)) / 25
+    step = next(size for size in np.array([1, 2, 5, 10]) * 10.0 ** math.floor(math.log10(least)) if size >= least)
+    levels = step * np.arange(math.floor(total.edges[0] / step), math.ceil(total.edges[-1] / step) + 1.0)
+    warnings = [
+        f"'{one}' and '{other}' are not known to be independent. Add them to pairs in [processing]"
+        if math.isnan(correlation)
+        else f"'{one}' and '{other}' have a correlation of {correlation:.2f}, so this is wrong. Sum them in [derived]"
+        for one, other, correlation in correlations
+        if not abs(correlation) < _CORRELATED
+    ]
+    return Sum(unit, levels, total.above(levels), total.below(levels), correlations, warnings)
+
+
+def _of_spectra(survey: Survey, names: list[str]) -> tuple[list[tuple[str, Banded]], list[tuple[str, str, float]]]:
+    found = []
+    for channel in map(survey.channel, names):
+        (edges,), seconds = load_counts(channel).time.along(0).dense()
+        if not len(seconds):
+            raise InputError(f"'{channel.name}' has no valid samples in flight")
+        inside = np.clip(edges + channel.peaks.reference, channel.moments.minimum, channel.moments.maximum)
+        found.append((channel.unit, Banded(inside if np.ptp(inside) else edges + channel.peaks.reference, seconds)))
+    known = {frozenset((pair.first, pair.second)): pair.correlation for pair in survey.pairs}
+    return found, [(*pair, known.get(frozenset(pair), math.nan)) for pair in combinations(names, 2)]
+
+
+def _of_table(
+    path: Path, names: list[str], settings: TableSettings
+) -> tuple[list[tuple[str, Banded]], list[tuple[str, str, float]]]:
+    columns, found, correlations = read_columns(path, names, settings), [], []
+    for column in columns:
+        if not np.ptp(values := without_nan(column.values)):
+            raise InputError(f"column '{column.name}' never varies")
+        counts, edges = np.histogram(values, _BANDS)
+        found.append((column.unit, Banded(edges, counts.astype(np.float64))))
+    for one, other in combinations(columns, 2):
+        both = ~np.isnan(one.values + other.values)
+        with np.errstate(all="ignore"):
+            correlation = float(np.corrcoef(one.values[both], other.values[both])[0, 1]) if both.sum() > 2 else math.nan
+        correlations.append((one.name, other.name, correlation))
+    return found, correlations
