@@ -203,6 +203,21 @@ def test_a_measured_pair_against_its_own_crossings(tmp_path):
     assert result.failure_probability * 1e5 == pytest.approx((outside[1:] & ~outside[:-1]).sum(), rel=0.12)
 
 
+@pytest.mark.parametrize(("quiet", "lateral_step"), [(0.1, 1), (1, 4)], ids=["a burst", "a slower partner"])
+def test_a_load_keeps_its_risk_in_a_pair(tmp_path, quiet, lateral_step):
+    """Only the vertical load can reach this envelope, so the pair must agree with that load alone."""
+    vertical = band_noise(60) * np.repeat([quiet, 1, quiet], [15 * RATE, 10 * RATE, 35 * RATE])
+    lateral = band_noise(60, seed=1)[::lateral_step], RATE / lateral_step, "kN"
+    survey = flight_of(tmp_path, 'processing.pairs = [["y", "z"]]', y=lateral, z=(vertical, RATE, "kN")).survey()
+    case = {"model": "first-passage", "environments": {"channel": "z", "barrier": "6 kN", "sides": 2}}
+    alone = reliability.assess(case, survey)
+    case["environments"] = {"lateral": {"channel": "y"}, "vertical": {"channel": "z"}}
+    case["envelope"] = {"unit": "kN", "lateral": [99, -99, -99, 99], "vertical": [6, 6, -6, -6]}
+    paired = reliability.assess(case, survey)
+    assert paired.failure_probability == pytest.approx(alone.failure_probability, rel=0.01)
+    assert any("z: the load is not stationary" in each for each in paired.warnings) == (quiet < 1)
+
+
 def test_too_few_cycles_leave_out_the_chance_of_starting_beyond(assess):
     assert (
         "0.1587, is left out"

@@ -16,6 +16,7 @@ from flightloads.reliability.first_passage.loadings import (
     two_loads,
     uncorrected,
 )
+from flightloads.reliability.first_passage.paired import correlations, overlap
 from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey
@@ -52,7 +53,7 @@ def measured_loading(environment: Environment, keys: Keys, survey: Survey | None
         *doubts,
         *_crossed(channel, load),
         *shape_notes,
-        *_unsteady(channel, segments, load, environment),
+        *_unsteady(channel, segments, load.log_hazards()[0] + np.log(segments.duration_s), environment),
         *doubts_about(channel, survey),
     ]
     return Described(
@@ -77,37 +78,30 @@ def _segments(channel: ChannelResult, test_point: str | None) -> tuple[Segments,
 
 def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], survey: Survey) -> Described:
     assert keys.envelope
-    unit, shared = channels[0].unit, survey.pair(*environment.channels).segments
+    unit, pair = channels[0].unit, survey.pair(*environment.channels).segments
     with concerning("vertical"):
         scale = factor(channels[1].unit, unit)
-    rows, pressure = np.arange(len(shared.flight)), None
-    if environment.test_point is not None:
-        pressure, middles = _segments(channels[0], environment.test_point)[1], shared.start_s + shared.duration_s / 2
-        points = [each for each in channels[0].points if each.name == environment.test_point]
-        rows = np.flatnonzero(
-            np.any(
-                [
-                    (shared.flight == each.flight) & (middles >= each.start_s) & (middles < each.stop_s)
-                    for each in points
-                ],
-                0,
-            )
-        )
-    if not (shared.first_rms[rows] * shared.second_rms[rows]).any():
-        raise InputError("the two channels never vary together in a segment")
-    none = np.full(len(shared.flight), np.nan)
-    lateral = Stretches(shared.duration_s, shared.first_mean, shared.first_rms, shared.first_crossing_rate_hz, none)
-    vertical = Stretches(
-        shared.duration_s, scale * shared.second_mean, scale * shared.second_rms, shared.second_crossing_rate_hz, none
+    (first, pressure), (second, _) = (_segments(each, environment.test_point) for each in channels)
+    if not len(pair.flight) or not len((both := overlap(pair, first, second)).flight):
+        raise InputError("the two channels are never valid together in flight")
+    none = np.full(len(both.flight), np.nan)
+    lateral, vertical = (
+        Stretches(both.duration_s, size * own.mean[rows], size * own.rms[rows], own.crossing_rate_hz[rows], none)
+        for own, rows, size in zip((first, second), both.rows[1:], (1, scale), strict=True)
     )
-    correlation = shared.covariance / np.maximum(shared.first_rms * shared.second_rms, 1e-300)
-    loads = two_loads(lateral, vertical, correlation, keys.envelope, keys.sides, unit).taken(rows, np.ones(len(rows)))
+    if not (lateral.rms * vertical.rms).any():
+        raise InputError("the two channels never vary together in a segment")
+    correlation = correlations(pair, *(each.segments for each in channels))[both.rows[0]]
+    loads = two_loads(lateral, vertical, correlation, keys.envelope, keys.sides, unit)
     warnings = uncorrected(keys)
-    for channel in channels:
-        segments = _segments(channel, environment.test_point)[0]
-        notes = [*_shape(segments, segments.rms, None)[1], *doubts_about(channel, survey)]
+    for channel, segments in zip(channels, (first, second), strict=True):
+        notes = [
+            *_shape(segments, segments.rms, None)[1],
+            *_unsteady(channel, segments, segments.rms, environment),
+            *doubts_about(channel, survey),
+        ]
         warnings += [f"{channel.name}: {note}" for note in notes]
-    return Described(loads, unit, warnings, (shared.flight[rows], shared.start_s[rows]), pressure)
+    return Described(loads, unit, warnings, (both.flight, both.start_s), pressure)
 
 
 def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> tuple[Hermite | None, list[str]]:
@@ -140,12 +134,11 @@ def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> tupl
     ]
 
 
-def _unsteady(channel: ChannelResult, segments: Segments, load: OneLoad, environment: Environment) -> list[str]:
+def _unsteady(channel: ChannelResult, segments: Segments, severity: Floats, environment: Environment) -> list[str]:
     """By the reverse-arrangements test, which finds a trend, or by the risk's resting on a few loud segments."""
-    log_rates, shares = load.log_hazards()[0], segments.duration_s / segments.duration_s.sum()
     typical = float(np.median(segments.rms))
     trend = environment.test_point is None and (abs(channel.flights.stationarity) > _BEYOND_CHANCE).any()
-    worst = int((log_rates + np.log(shares)).argmax())
+    worst = int(severity.argmax())
     independent = max(segments.duration_s[worst] * segments.crossing_rate_hz[worst] * segments.bandwidth[worst], 1)
     burst = segments.rms[worst] > typical * max(1.3, 1 + _BEYOND_CHANCE / independent**0.5)
     note = (
