@@ -18,7 +18,15 @@ from flightloads.arrays import Floats
 from flightloads.config.fields import Level
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import Assessment, Cell, Chart, Curve, Tabulation, Update, amount
-from flightloads.reliability.case_keys import CaseKeys, OptionalColumn, Positive, Tabular, level_in, require
+from flightloads.reliability.case_keys import (
+    CaseKeys,
+    OptionalColumn,
+    Positive,
+    Tabular,
+    level_in,
+    require,
+    scale_between,
+)
 from flightloads.reliability.exceedance_table import ExceedanceTable, require_falling_table
 from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.reliability.probability import Probability
@@ -109,6 +117,8 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
             peaks[name] = _peaks(part, survey if part.channel else None)
         if part.channel and survey:
             warnings += [f"{name}: {note}" for note in doubts_about(survey.channel(part.channel), survey)]
+            if any(flight.analysis.quiet_s for flight in survey.flights):
+                warnings.append(f"{name}: editing has left out its peaks in quiet flight. Process without [editing]")
     wing = _wing_probability(keys.wing, peaks["wing"], survey)
     chances = wing, *optimum(wing, shares, keys.allowance)
 
@@ -163,12 +173,15 @@ def _wing_probability(wing: Wing, peaks: _Peaks | None, survey: Survey | None) -
 
 
 def _peaks(part: Part, survey: Survey | None) -> _Peaks | None:
+    """In the part's own unit if it has one, so that a bare limit load means the same before and after the flights."""
+    unit, sign = part.unit or (part.levels and part.levels.unit) or "", 1 if part.side == "maxima" else -1
     if survey is None or part.channel is None:
         if not (part.levels and part.exceedance):
             return None
-        unit = part.unit or part.levels.unit or ""
-        return _Peaks(ExceedanceTable.of(part.levels.to(unit), part.exceedance.values), unit)
-    channel, sign = measured_channel(part.channel, survey), 1 if part.side == "maxima" else -1
+        return _Peaks(ExceedanceTable.of(part.levels.to(unit), part.exceedance.values), unit, sign)
+    channel = measured_channel(part.channel, survey)
+    with concerning(f"channel '{channel.name}'"):
+        scale = scale_between(channel.unit or ("1" if unit else None), unit or channel.unit)
     counted, total = (
         channel.peaks.exceedances(channel.exposure_s),
         (channel.peaks.up, channel.peaks.down)[sign < 0].sum(),
@@ -180,7 +193,8 @@ def _peaks(part: Part, survey: Survey | None) -> _Peaks | None:
         raise InputError(
             f"channel '{part.channel}' has too few peaks ({total}) to draw their distribution. Add flights"
         )
-    return _Peaks(ExceedanceTable.of(levels[last], counts[last] / total, slope_over=math.log(10)), channel.unit, sign)
+    table = ExceedanceTable.of(scale * levels[last], counts[last] / total, slope_over=math.log(10))
+    return _Peaks(table, unit or channel.unit, sign)
 
 
 def _chart(chances: tuple[float, ...], shares: Floats, allowance: float) -> Chart:

@@ -116,6 +116,9 @@ def test_a_cut_off_lowers_the_risk_and_must_lie_above_the_flights(flight):
     survey = fleets.survey_of(flight, maxima())
     assert assess(with_load(cut_off=95), survey).failure_probability < assess(CASE, survey).failure_probability / 2
     assert "load: cut_off: the flights have already reached" in refusal(with_load(cut_off=60), survey)
+    within_error = with_load(cut_off=0.98 * maxima().max())
+    within_error["load"]["measured"] = within_error["load"]["measured"] | {"measurement_error": 5}
+    assert any("which is above cut_off" in each for each in assess(within_error, survey).warnings)
 
 
 @pytest.mark.parametrize("distribution", ["gumbel", "gev", "gpd"])
@@ -224,6 +227,44 @@ def flown(tmp_path_factory):
         "f": (random.normal(size=4800 * 50) * np.repeat([3, 1], [3600 * 50, 1200 * 50]), 50, "kN"),
     }
     return flight_of(tmp_path_factory.mktemp("flown"), AIR_DATA, **channels).survey()
+
+
+def test_a_bare_limit_load_keeps_its_unit_when_flights_replace_the_table(tmp_path):
+    survey = flight_of(tmp_path, w=(np.random.default_rng(0).normal(0, 1000, 20_000), 50, "lbf")).survey()
+    wing = {"share": 0.6, "unit": "kN", "levels": [0, 10, 20], "exceedance": [1, 0.01, 1e-5], "channel": "w"}
+    for side, sign in (("maxima", 1), ("minima", -1)):
+        bare, in_pounds = (
+            assess(case_of("tail-loads", wing=wing | {"side": side, "limit_load": limit}), survey)["wing"]
+            for limit in (sign * 12, f"{sign * 12_000 / 4.448222} lbf")
+        )
+        assert (bare["load"], bare["unit"]) == (pytest.approx(sign * 12), "kN")
+        assert bare["probability"] == pytest.approx(in_pounds["probability"], rel=1e-4)
+
+
+def test_tail_loads_from_edited_flights_are_doubted(tmp_path):
+    load = np.random.default_rng(0).normal(size=20_000) * np.repeat([10, 0.1], 10_000)
+    survey = flight_of(tmp_path, 'editing = { channel = "f", quiet = "1 kN" }', f=(load, 50, "kN")).survey()
+    result = assess(case_of("tail-loads", vertical_tail={"share": 0.1, "channel": "f"}), survey)
+    assert any("editing has left out" in each for each in result.warnings)
+
+
+@pytest.mark.parametrize("dead", ["n", "v"])
+def test_time_in_which_no_gust_could_be_measured_does_not_calm_the_air(tmp_path, dead):
+    random = np.random.default_rng(0)
+    load = 1 + np.tile([0, 1, 0, -1], 2400) * random.exponential(0.1, 9600)
+    gusts = {"share": 1, "altitude": "8000 ft", "mean": 1, "a_bar": 0.02, "crossing_rate": 2}
+    case = {"model": "mission-analysis", "unit": "g", "gust_unit": "ft/s", "life": "1000 h", "gusts": gusts}
+    config = AIR_DATA.partition("channels.f")[0]
+    shares = []
+    for times in (1, 2):
+        data = {"n": np.tile(load, times), "v": np.full(1200 * times, 250.0), "h": np.full(1200 * times, 8000.0)}
+        data[dead][len(data[dead]) // times :] = np.nan
+        (folder := tmp_path / str(times)).mkdir()
+        flight = flight_of(folder, config, n=(data["n"], 8, "g"), v=(data["v"], 1, "kt"), h=(data["h"], 1, "ft"))
+        (block,) = assess(case, flight.survey())["blocks"]
+        assert block["fitted_peaks"]
+        shares.append(block["p1"])
+    assert shares[1] == pytest.approx(shares[0], rel=0.03)
 
 
 def test_rare_events_take_their_usage_from_flights(flown):

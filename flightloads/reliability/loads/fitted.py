@@ -1,7 +1,7 @@
 """The largest load of a life from measured extremes: Fⁿ, averaged over the fits that the flights allow."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -150,6 +150,12 @@ def fitted_load(
             f"measured.side: channel '{channel.name}' is never {'above' if sign > 0 else 'below'} 0, so "
             f"its {measured.side} are no load"
         )
+    if highest > source.cut_off * (1 + 1e-9):
+        note = (
+            f"the flights read {amount(highest, unit)}, which is above cut_off. Unless that reading is false, "
+            "it is no physical limit, and the risk is too low"
+        )
+        source = replace(source, notes=[*source.notes, note])
     return FittedLoad(source, measured, unit, extremes, size, equal, channel.exposure_s / 3600, highest, survived)
 
 

@@ -8,14 +8,17 @@ import numpy as np
 
 from flightloads.arrays import Bools, Floats
 from flightloads.errors import InputError
-from flightloads.reliability.measured import extrapolated
+from flightloads.reliability.measured import doubts_about, extrapolated
 from flightloads.reliability.mission.blocks import Block, GustBlock
 from flightloads.reliability.mission.keys import Keys
 from flightloads.reliability.mission.turbulence import FOOT
+from flightloads.results.histogram import Histogram
+from flightloads.results.load_counts import ALTITUDE, KIND, KINDS
 from flightloads.results.survey import Survey
 from flightloads.units import factor
 
 _FAR_M = 5000 * FOOT
+_GUSTS_OF = "nz_cg"
 
 
 def as_flown(blocks: Sequence[Block], keys: Keys, survey: Survey) -> tuple[list[Block], float, list[str]]:
@@ -34,13 +37,17 @@ def as_flown(blocks: Sequence[Block], keys: Keys, survey: Survey) -> tuple[list[
         warnings.append(
             f"{100 * far:.3g} % of the measured time is over 5,000 ft from any block's altitude. Add blocks there"
         )
+    if (known := seconds.sum() / 3600 / survey.hours) < 0.9:
+        warnings.append(f"usage: only {known:.0%} of the flight time has air data")
+    if len(survey.gusts.weights):
+        warnings += [f"{_GUSTS_OF}: {note}" for note in doubts_about(survey.channel(_GUSTS_OF), survey)]
     flown: list[Block] = []
     for block in gusts:
         bands = altitudes[distances.argmin(0)] == block.altitude_m
         alike = [each.duration_s for each in gusts if each.altitude_m == block.altitude_m]
         part, measured_s = block.duration_s / sum(alike) if any(alike) else 1 / len(alike), float(seconds[bands].sum())
         if measured_s:
-            block, note = _refitted(block, *_peaks(survey, bands, keys.gust_unit or ""), measured_s)
+            block, note = _refitted(block, *_peaks(survey, bands, keys.gust_unit or ""), _watched_s(survey, bands))
         else:
             note = "no flight was near its altitude, so it has no time"
         flown.append(replace(block, duration_s=airborne_s * part * measured_s / float(seconds.sum())))
@@ -64,6 +71,18 @@ def _peaks(survey: Survey, bands: Bools, unit: str) -> tuple[Floats, Floats]:
         int(sizes.argmax()) + 1, len(sizes) - 1
     )  # the deadband takes peaks from the fullest bin and those below
     return np.arange(first, len(sizes)) * width * factor("m/s", unit), np.cumsum(sizes[::-1], dtype=float)[::-1][first:]
+
+
+def _watched_s(survey: Survey, bands: Bools) -> float:
+    """The time behind those peaks: the load factor was valid, and the speed and weight for a velocity were known."""
+    if not len(survey.gusts.weights) or not (counts := survey.channel(_GUSTS_OF).counts):
+        return 0.0
+
+    def total(histogram: Histogram, axis: int, among: Bools | bool = True) -> float:
+        return float(histogram.weights[np.isin(histogram.cells[:, axis], np.flatnonzero(bands)) & among].sum())
+
+    gusts = total(counts.peaks, ALTITUDE, counts.peaks.cells[:, KIND] == KINDS.index("gust"))
+    return total(counts.time, ALTITUDE) * total(survey.gusts, 1) / max(gusts, 1)
 
 
 def _refitted(block: GustBlock, levels: Floats, beyond: Floats, measured_s: float) -> tuple[GustBlock, str]:
