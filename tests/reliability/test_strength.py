@@ -306,3 +306,17 @@ def test_material_fitted_to_a_table_of_tests(tmp_path):
 )
 def test_nonsense_is_refused(changes, cause):
     assert cause in refusal(STANDARD | changes)
+
+
+def test_an_error_function_is_of_a_ratio():
+    def with_error(**keys):
+        return case_of("strength-standard", error={"distribution": "gumbel", **keys}, tests=None)
+
+    assert "not of a load or a percentage" in refusal(with_error(families={"mean": 150, "cov": 0.05}))
+    points = [{"ratio": 100, "probability": 0.5}, {"ratio": 70, "probability": 0.01}]
+    assert "not of a load or a percentage" in refusal(with_error(points=points))
+    percents = [95, 101, 90, 104, 99, 97]
+    as_ratios = assess(with_error(samples=[each / 100 for each in percents])).failure_probability
+    assert assess(with_error(samples=[f"{each} %" for each in percents])).failure_probability == pytest.approx(
+        as_ratios
+    )

@@ -7,9 +7,12 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.distributions.families import gumbel, weibull
+from flightloads.errors import InputError
 from flightloads.reliability.probability import log_complement, log_of
 from flightloads.reliability.scatter import Spread, scatter_of
-from flightloads.reliability.strength.keys import ErrorKeys
+from flightloads.reliability.strength.keys import ErrorKeys, Point
+
+_ABSURD_RATIO = 5.0
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,17 @@ class Jablecki:
 
 
 def error_function(keys: ErrorKeys, signed: bool = False) -> Spread:
-    if keys.points is None:
-        return scatter_of(keys, "minima", "", signed)
-    (u1, p1), (u2, p2) = ((point.ratio, point.probability) for point in keys.points)
+    prior = _through(keys, keys.points) if keys.points else scatter_of(keys, "minima", "1", signed)
+    if prior.log_sf(np.array([_ABSURD_RATIO]))[0] > math.log(0.5):
+        raise InputError(
+            f"it puts the mean strength at over {_ABSURD_RATIO:g} times the design load. "
+            "It is of their ratio, which is near 1: not of a load or a percentage"
+        )
+    return prior
+
+
+def _through(keys: ErrorKeys, points: tuple[Point, Point]) -> Spread:
+    (u1, p1), (u2, p2) = ((point.ratio, point.probability) for point in points)
     if keys.distribution == "jablecki":
         power = math.log(p2 / p1) / math.log(u2 / u1)
         return Jablecki(u1 / p1 ** (1 / power), power)
