@@ -13,13 +13,14 @@ TAKE_OFF, CLIMB, CRUISE, DESCENT, APPROACH = range(len(PHASES))
 
 _HALF_WINDOW_S = 30  # a briefer change of height is a manoeuvre
 _BOUNCE_S = 5.0
+_NEAR_RUNWAY_S = 10.0
 _LEVEL_M_S = 1.27  # 250 ft/min
 _TAKE_OFF_M, _APPROACH_M = 152.4, 457.2  # 500 and 1,500 ft above the runway
 
 
 def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], recorded: Sequence[Span]) -> Ints:
     """One for each airborne second; −1 where the altitude is unknown."""
-    phase = np.full(len(second), -1)
+    phase, unbroken = np.full(len(second), -1), joined(recorded, _BOUNCE_S)
     for start_s, stop_s in joined(airborne, _BOUNCE_S):
         rows = np.arange(*np.searchsorted(second, [np.floor(start_s), stop_s]))
         if not len(rows := rows[~np.isnan(altitude_m[rows])]):
@@ -31,10 +32,10 @@ def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], recorded:
         )
         phase[rows] = np.select([climb > _LEVEL_M_S, climb < -_LEVEL_M_S], [CLIMB, DESCENT], CRUISE)
         top = int(heights_m.argmax())  # a circuit turns from take-off to approach there
-        # A record that starts or ends in the air shows no runway.
-        if start_s > recorded[0][0] + 1:
+        # No runway shows where the record, or the altitude, starts or stops in the air.
+        if times_s[0] - start_s < _NEAR_RUNWAY_S and any(first + 1 < start_s < last for first, last in unbroken):
             phase[rows[: _while_below(heights_m[: top + 1], heights_m[0] + _TAKE_OFF_M)]] = TAKE_OFF
-        if stop_s < recorded[-1][1] - 1:
+        if stop_s - times_s[-1] < _NEAR_RUNWAY_S and any(first < stop_s < last - 1 for first, last in unbroken):
             phase[rows[len(rows) - _while_below(heights_m[:top:-1], heights_m[-1] + _APPROACH_M) :]] = APPROACH
     return phase
 
