@@ -150,3 +150,13 @@ def test_the_error_budget_of_a_steady_pull(tmp_path):
     assert budget.set_index("parameter").rms_error.to_dict() == pytest.approx(
         dict.fromkeys(budget.parameter, 0) | expected, rel=1e-3
     )
+
+
+def test_a_sum_of_temperatures_allows_for_the_zero_of_each_scale(tmp_path):
+    config = """
+    derived.mean = { terms = { c = 0.5, f = 0.5 } }
+    derived.absolute = { terms = { c = 1 }, unit = "K" }
+    derived.rise = { terms = { c = 1, f = -1 }, unit = "K" }
+    """
+    flight = flight_of(tmp_path, config, c=(np.full(9, 20.0), 1, "degC"), f=(np.full(9, 50.0), 1, "degF"))
+    assert [flight[name].iloc[4] for name in ("mean", "absolute", "rise")] == pytest.approx([15, 293.15, 10])

@@ -29,7 +29,14 @@ def combination(name: str, keys: Combination, signals: Mapping[str, Signal]) -> 
     description = keys.description or " ".join(
         f"{factor:+.6g} × {each}" for factor, each in zip(factors, keys.terms, strict=True)
     )
-    return _linear(name, unit, description, inputs, factors, keys.offset.difference_in(unit) if keys.offset else 0.0)
+    # A bare factor converts its channel, and scales of temperature differ in their zero too.
+    offset = sum(
+        given.value * units.conversion(each.channel.unit, unit)[1]
+        for given, each in zip(keys.terms.values(), inputs, strict=True)
+        if given.unit is None
+    )
+    offset += keys.offset.difference_in(unit) if keys.offset else 0.0
+    return _linear(name, unit, description, inputs, factors, offset)
 
 
 def envelope_share(name: str, keys: StrengthEnvelope, signals: Mapping[str, Signal]) -> Formula:
