@@ -71,7 +71,7 @@ def fit(
     found = fit_column(
         table, column, Config.load(config_path).table, distribution, side, threshold, decluster, rows_per_period
     )
-    wanted = np.array(periods or [each for each in (10.0, 100.0, 1000.0) if each > found.extremes.each])
+    wanted = np.array(periods) if periods else found.usual_periods
     statistics_views.fit(found, wanted, plot, as_json)
 
 

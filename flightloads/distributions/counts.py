@@ -27,6 +27,8 @@ def peaks_needed(probability: float, spread: float, confidence: float = 0.95) ->
 
     if not (0 < probability < 1 and spread > 0 and 0 < confidence < 1):
         raise InputError("the probability and the confidence lie between 0 and 1, and the spread above 0")
+    if probability < 1e-30 or spread < 1e-4:
+        raise InputError("no survey could show that. Ask for a probability from 1e-30, and a spread from 0.0001")
     if upper_spread(1, probability, confidence) <= spread:
         return 1.0
     return math.exp(

@@ -168,6 +168,8 @@ def fit(values: Floats, name: str, side: Side = "maxima", threshold: float | Non
         raise InputError(f"side is '{side}', and must be 'maxima' or 'minima'")
     if (name == "gpd") != (threshold is not None):
         raise InputError("gpd needs a threshold, and no other distribution takes one")
+    if threshold is not None and not math.isfinite(threshold):
+        raise InputError(f"the threshold is {threshold}, and must be a finite number")
     (model, is_log, fewest), sign = _DISTRIBUTIONS[name], 1 if side == "maxima" else -1
     x = sign * np.sort(sign * without_nan(np.asarray(values, np.float64)))
     if np.isinf(x).any():

@@ -1,15 +1,17 @@
 """Fitting a distribution to a column of a table."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from flightloads.arrays import Floats
 from flightloads.config.reading import TableSettings
 from flightloads.distributions.families import Side
 from flightloads.distributions.fitting import fit
 from flightloads.distributions.return_levels import Extremes, declustered
-from flightloads.errors import concerning
+from flightloads.errors import InputError, concerning
 from flightloads.tables import read_columns
 
 
@@ -18,6 +20,11 @@ class ColumnFit:
     column: str
     unit: str
     extremes: Extremes
+
+    @property
+    def usual_periods(self) -> Floats:
+        """Three powers of ten, from the first that is longer than one value of the sample stands for."""
+        return 10.0 ** (max(math.floor(math.log10(self.extremes.each)), 0) + np.arange(1.0, 4))
 
 
 def fit_column(
@@ -31,6 +38,8 @@ def fit_column(
     per_period: float,
 ) -> ColumnFit:
     """Blank rows are no exposure. `per_period` rows make one unit of the return period."""
+    if not 1e-12 <= per_period <= 1e12:
+        raise InputError(f"the rows in a period are {per_period:g}, and must be from 1e-12 to 1e12")
     (column,) = read_columns(path, [name], settings)
     values = declustered(column.values, threshold, apart, side) if apart and threshold is not None else column.values
     with concerning(f"{path}: column '{column.name}'"):

@@ -95,7 +95,9 @@ def _of_spectra(survey: Survey, names: list[str]) -> tuple[list[tuple[str, Bande
         if not len(seconds):
             raise InputError(f"'{channel.name}' has no valid samples in flight")
         inside = np.clip(edges + channel.peaks.reference, channel.moments.minimum, channel.moments.maximum)
-        found.append((channel.unit, Banded(inside if np.ptp(inside) else edges + channel.peaks.reference, seconds)))
+        if not np.ptp(inside):
+            raise InputError(f"'{channel.name}' never varies. Is its sensor dead?")
+        found.append((channel.unit, Banded(inside, seconds)))
     known = {frozenset((pair.first, pair.second)): pair.correlation for pair in survey.pairs}
     return found, [(*pair, known.get(frozenset(pair), math.nan)) for pair in combinations(names, 2)]
 

@@ -200,3 +200,12 @@ def test_runs_declustering():
     values = np.array([0, 5, 6, 0, 7, 0, 0, 4, np.nan, 0, 9])
     assert declustered(values, 3, 1).tolist() == [6, 7, 4, 9]
     assert declustered(-values, -3, 2, "minima").tolist() == [-7, -4, -9]
+
+
+def test_rare_rows_still_get_return_levels_and_endless_options_are_refused(tmp_path, cli):
+    np.savetxt(tmp_path / "t.csv", np.random.default_rng(0).gumbel(size=40), header="x", comments="")
+    command = "fit", tmp_path / "t.csv", "--column", "x"
+    levels = cli.json(*command, "--rows-per-period", 1 / 2000)["return_levels"]
+    assert [each["period"] for each in levels] == [1e4, 1e5, 1e6]
+    assert "rows in a period" in cli.refusal(*command, "--rows-per-period", "nan")
+    assert "finite" in cli.refusal(*command, "--distribution", "gpd", "--threshold", "-inf")

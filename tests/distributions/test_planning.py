@@ -63,3 +63,10 @@ def test_the_sum_of_independent_gaussians_and_the_warning_when_they_are_not(tmp_
     assert (found["warnings"], found["correlations"][0]["correlation"]) == ([], pytest.approx(np.corrcoef(a, b)[0, 1]))
     assert "correlation of 0.80" in cli("convolve", path, "--term", "a", 1, "--term", "c", 1).stdout
     assert "must turn 'kN' into 'g'" in cli.refusal("convolve", path, "--term", "a", 1, "--term", "b", 1)
+
+
+def test_plans_that_make_no_sense_are_refused(tmp_path, cli):
+    assert "no survey could" in cli.refusal("plan", "--probability", 1e-300)
+    assert "no survey could" in cli.refusal("plan", "--probability", 0.001, "--spread", 1e-12)
+    flight_of(tmp_path, f=(np.zeros(2000), 16, "kN")).survey()
+    assert "never varies" in cli.refusal("convolve", tmp_path / "spectra.h5", "--term", "f", 1)

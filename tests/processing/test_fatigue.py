@@ -134,3 +134,9 @@ def test_dirlik_is_near_the_counted_damage_of_a_gaussian_load(tmp_path):
     )
     assert row.dirlik_damage[0] == pytest.approx(row.damage[0], rel=0.1)
     assert row.narrow_band_damage[0] > row.damage[0]
+
+
+def test_masked_values_are_stepped_over_and_text_is_refused():
+    assert by_range(np.ma.masked_equal([0, 9999, 0, 1], 9999)) == {1: 0.5}
+    with pytest.raises(flightloads.InputError, match="finite numbers"):
+        by_range(["high", "low"])

@@ -1,5 +1,6 @@
 """The cycles of a load history that is in memory."""
 
+from contextlib import suppress
 from typing import Literal
 
 import numpy as np
@@ -18,11 +19,9 @@ def rainflow(
 ) -> pd.DataFrame:
     """Cycles as `range` (twice the amplitude), `mean`, `count`, and the places of their `start` and `end`.
 
-    NaN is stepped over. What does not close counts as half cycles, unless the history `repeats`.
+    NaN and masked values are stepped over. What does not close counts as half cycles, unless the history `repeats`.
     """
-    values = np.asarray(history, np.float64)
-    if values.ndim != 1 or np.isinf(values).any():
-        raise InputError("the history must be one row of finite numbers, with NaN where there is none")
+    values = _numbers(history)
     if method not in _METHODS:
         raise InputError(f"there is no method '{method}'. {suggestion(method, _METHODS)}")
     places = np.flatnonzero(~np.isnan(values))
@@ -39,6 +38,14 @@ def rainflow(
     )
     ranges, means = abs(values[ends] - values[starts]), (values[starts] + values[ends]) / 2
     return pd.DataFrame({"range": ranges, "mean": means, "count": counts, "start": starts, "end": ends})
+
+
+def _numbers(history: ArrayLike) -> Floats:
+    with suppress(TypeError, ValueError):
+        values: Floats = np.ma.filled(np.ma.asarray(history, np.float64), np.nan)
+        if values.ndim == 1 and not np.isinf(values).any():
+            return values
+    raise InputError("the history must be one row of finite numbers, with NaN where there is none")
 
 
 def _turns(values: Floats) -> Ints:
