@@ -20,12 +20,12 @@ from flightloads.processing.derived.catalogue import catalogue
 from flightloads.processing.quality.screening import open_screened
 from flightloads.processing.signal import Signal, blocks
 from flightloads.results.psd import averaged
+from flightloads.results.recording import LABELS
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import read_spectra
 from flightloads.tabulation import catalogue as tables
-from flightloads.tabulation import counts
-from flightloads.tabulation.classes import By
+from flightloads.tabulation import counts, fleet
 from flightloads.tabulation.table import Table
 
 _MOST_OF_THE_VARIANCE = 0.8
@@ -148,12 +148,19 @@ class Spectra:
         rows = [{"flight": each.name, **asdict(problem)} for each in flights for problem in each.recording.problems]
         return pd.DataFrame(rows, columns=["flight", *_PROBLEM_COLUMNS])
 
-    def exceedances(self, name: str, by: By | None = None) -> pd.DataFrame:
+    def exceedances(self, name: str, by: str | None = None, mix: Mapping[str, float] | None = None) -> pd.DataFrame:
         """By level (a signed increment from the reference): peaks beyond it, their rate and its 95 % bounds.
 
-        `by` sorts them by "phase", by "altitude" or "airspeed" band, or by "kind": gust or manoeuvre.
+        `by` sorts them by "phase", by "altitude" or "airspeed" band, by "kind" (gust or manoeuvre), or by a label
+        such as "airframe" or "mission". `mix` re-weights them to these missions' shares of the hours.
         """
         result = self._channel(name)
+        if by and mix:
+            raise InputError("give by or mix, not both")
+        if mix:
+            return _frame(Table(asdict(fleet.exceedances_of_mix(self._survey, result, mix)), {"level": result.unit}))
+        if by in LABELS:
+            return _frame(fleet.exceedances_by_label(self._survey, result, str(by)))
         if by:
             return _frame(counts.exceedances_by(self._survey, result, by))
         return _frame(Table(asdict(counts.exceedances(self._survey, result)), {"level": result.unit}))

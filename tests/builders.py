@@ -150,3 +150,17 @@ def ingested(folder, content, config=""):
 
 def flight_of(folder, config="", **channels):
     return ingested(folder, write_mat(folder / "flight.mat", compress=False, **channels), config)
+
+
+def assert_same(one, other, rtol=1e-9):
+    """Counts exactly, and sums to rounding."""
+    if isinstance(one, dict):
+        assert one.keys() == other.keys()
+        one, other = list(one.values()), list(other.values())
+    if isinstance(one, list | tuple):
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair, rtol)
+    elif np.asarray(one).dtype.kind == "f":
+        np.testing.assert_allclose(one, other, rtol=rtol, atol=1e-4 * rtol)
+    else:
+        np.testing.assert_array_equal(one, other)

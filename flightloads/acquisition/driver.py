@@ -29,6 +29,8 @@ class Notes:
     problems: ProblemLog = field(default_factory=ProblemLog)
     clock: Clock = field(default_factory=Clock)
     setup: str = ""  # the recording's own description, such as TMATS
+    aircraft: str = ""
+    airframe: str = ""
     pcm_streams: dict[str, StreamHealth] = field(default_factory=lambda: defaultdict(StreamHealth))
     timelines: dict[tuple[str, str], Timeline] = field(default_factory=dict)  # by block key, if known beforehand
     progress: Callable[[], None] = lambda: None  # for a driver that reads far before its first block

@@ -33,13 +33,13 @@ def demo(out: Path, force: bool, as_json: bool) -> None:
     """Simulate three flights and run everything on them."""
     from flightloads.cli import output
     from flightloads.pipeline.demo import demo
-    from flightloads.pipeline.run_folder import RunFolder
+    from flightloads.pipeline.fleet.folder import RunFolder
 
     folder = RunFolder(out)
     folder.check(force)
     with progress_bar() as progress:
-        findings = demo(folder, force, progress)
-    output.run(findings, folder.fleet, folder.report, as_json)
+        outcome = demo(folder, force, progress)
+    output.run(outcome, folder.fleet, folder.report, as_json)
 
 
 @main.command()
@@ -47,26 +47,39 @@ def demo(out: Path, force: bool, as_json: bool) -> None:
 @click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder for fleet.h5 and report.html.")
 @config_option
 @click.option("--case", "case_path", type=PATH, metavar="TOML", help="A reliability case to assess on the fleet.")
+@click.option(
+    "--flights", type=PATH, metavar="TABLE", help="A list of files with their airframe, mission or exclusion."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: this machine's cores.")
 @force_option
 @json_option
 def run(
-    inputs: tuple[Path, ...], out: Path, config_path: Path | None, case_path: Path | None, force: bool, as_json: bool
+    inputs: tuple[Path, ...],
+    out: Path,
+    config_path: Path | None,
+    case_path: Path | None,
+    flights: Path | None,
+    scheduler: str | None,
+    force: bool,
+    as_json: bool,
 ) -> None:
     """The main job: recordings to spectra, risk and a report.
+
+    Run it again as recordings arrive: it reads only those that are new or changed.
 
     Example: flightloads run tapes/ --out results --config aircraft.toml --case brace.toml
     """
     from flightloads.cli import output
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.run import run
-    from flightloads.pipeline.run_folder import RunFolder
+    from flightloads.pipeline.fleet.folder import RunFolder
+    from flightloads.pipeline.fleet.run import run
     from flightloads.reliability.cases import Case
 
     config, case, folder = Config.load(config_path), Case.load(case_path) if case_path else None, RunFolder(out)
     folder.check(force)
     with progress_bar() as progress:
-        findings = run(inputs, folder, config, case, progress)
-    output.run(findings, folder.fleet, folder.report, as_json)
+        outcome = run(inputs, folder, config, case, flights, scheduler, progress)
+    output.run(outcome, folder.fleet, folder.report, as_json)
 
 
 @main.command()

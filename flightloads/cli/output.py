@@ -16,8 +16,8 @@ from flightloads.results.recording import Recording
 from flightloads.results.survey import Survey
 
 if TYPE_CHECKING:
+    from flightloads.pipeline.fleet.run import Outcome
     from flightloads.pipeline.replay import Replayed
-    from flightloads.report.page import Findings
     from flightloads.simulators.faults import Fault
     from flightloads.simulators.instruments import SimulatedFlight
 
@@ -53,13 +53,33 @@ def spectra(survey: Survey, written: Path, as_json: bool, repeated: Sequence[str
         say(f"Wrote {written}")
 
 
-def run(findings: "Findings", fleet: Path, report: Path, as_json: bool) -> None:
+def run(outcome: "Outcome", fleet: Path, report: Path, as_json: bool) -> None:
+    findings, left_out = outcome.findings, outcome.findings.survey.left_out
+    repeated, excluded = ([each for each in left_out if each.kind == kind] for kind in ("repeated", "excluded"))
     if as_json:
-        view = json_views.survey(findings.survey) | {"risk": findings.risk and risk_views.as_json(findings.risk)}
+        history = [
+            {"hours": each.update.hours, "failure_probability": each.failure_probability}
+            for each in findings.risk_history
+            if each.update
+        ]
+        risk = {"risk": findings.risk and risk_views.as_json(findings.risk), "risk_history": history}
+        absent = {"repeated": [each.file for each in repeated], "refused": findings.refused}
+        work = {
+            "excluded": [{"file": each.file, "reason": each.reason} for each in excluded],
+            "read": outcome.read,
+            "processed": outcome.processed,
+        }
         paths = {"fleet": fleet.absolute(), "report": report.absolute()}
-        print_json(view | {"repeated": findings.repeated, "refused": findings.refused} | paths)
+        print_json(
+            {**json_views.survey(findings.survey), "warnings": findings.cautions, **risk, **absent, **work, **paths}
+        )
     else:
-        _survey_text(findings.survey, findings.repeated)
+        _survey_text(findings.survey, [each.file for each in repeated])
+        text_views.warnings(findings.warnings)
+        for each in excluded:
+            say(f"Excluded {each}")
+        if outcome.read < len(findings.survey.flights):
+            say(f"This run read {outcome.read} and processed {outcome.processed}; the rest were up to date")
         if findings.risk:
             risk_views.as_text(findings.risk)
         say(f"\nFleet spectra: {fleet.absolute()}\nReport: {report.absolute()}")

@@ -13,7 +13,7 @@ from flightloads.config import toml_file
 from flightloads.config.airframe import Aircraft, Combination, Components, LoadCell, StrengthEnvelope
 from flightloads.config.fields import Hertz, Metres, Unit, Whole
 from flightloads.config.reading import Arinc717, Quality, QualityKeys, TableSettings
-from flightloads.config.survey import Bands, Cavity, CountingKeys, Editing, Processing, TestPoint
+from flightloads.config.survey import Bands, Cavity, CountingKeys, Editing, FleetSettings, Processing, TestPoint
 from flightloads.config.toml_file import Table
 from flightloads.errors import InputError, concerning, suggestion
 
@@ -122,6 +122,7 @@ class Config(Table):
     table: TableSettings = TableSettings()
     arinc717: Arinc717 = Arinc717()
     quality: Quality = Quality()
+    fleet: FleetSettings = FleetSettings()
     report: Report = Report()
     _text: str = PrivateAttr("")
 

@@ -1,6 +1,7 @@
 """The config's tables that say what is counted, and how it is sorted."""
 
 import math
+from fnmatch import fnmatch
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -51,6 +52,10 @@ class TestPoint(Table):
     stop: Instant
     recording: str = "*"  # the file names that it applies to
 
+    def applies_to(self, file_name: str) -> bool:
+        name, pattern = file_name.casefold(), self.recording.casefold()
+        return name == pattern or fnmatch(name, pattern)
+
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.stop <= self.start:
@@ -61,6 +66,11 @@ class TestPoint(Table):
 class Cavity(Table):
     length: Annotated[Metres, Field(gt=0)] | None = None
     doors: str | None = None  # a channel that is above 0.5 while the cavity is open
+
+
+class FleetSettings(Table):
+    exclude: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)  # each file's reason
+    mix: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)  # each mission's share of the hours
 
 
 class Fatigue(Table):

@@ -30,14 +30,18 @@ class Source:
     provenance: Provenance
 
     @classmethod
-    def of(cls, path: Path, config: Config) -> "Source":
+    def of(cls, path: Path, config: Config, known_sha256: str = "") -> "Source":
         with concerning(path):
             config = config_for(path, config)
             driver = driver_for(path, config)
-        with path.open("rb") as file:
-            digest = hashlib.file_digest(file, "sha256").hexdigest()
-            provenance = Provenance(path.name, driver.name, file.tell(), digest, "", __version__, config.text)
+        size, digest = path.stat().st_size, known_sha256 or sha256_of(path)
+        provenance = Provenance(path.name, driver.name, size, digest, "", __version__, config.text)
         return cls(path, driver, config, provenance)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def describe(source: Source, progress: Progress = silent) -> Recording:
@@ -78,7 +82,12 @@ def _read(source: Source, writer: FlightWriter | None, progress: Progress) -> Re
         frames=sum(health.frames for health in notes.pcm_streams.values()),
         lost_frames=sum(health.lost_frames for health in notes.pcm_streams.values()),
     )
-    provenance = replace(source.provenance, start_time=clock.start_text)
+    provenance = replace(
+        source.provenance,
+        start_time=clock.start_text,
+        recorded_aircraft=notes.aircraft,
+        recorded_airframe=notes.airframe,
+    )
     recording = Recording(provenance, channels, tuple(notes.problems.all()), totals)
     if writer:
         writer.describe(provenance, notes.setup, clock, recording.problems)

@@ -10,9 +10,11 @@ from flightloads.results.survey import Survey
 from flightloads.storage.spectra_file import write_spectra
 
 
-def process(path: Path, destination: Path, config: Config | None = None, progress: Progress = silent) -> Survey:
-    """`config` is laid over the one stored at ingest."""
-    with open_screened(path, config) as flight:
+def process(
+    path: Path, destination: Path, config: Config | None = None, progress: Progress = silent, alone: bool = False
+) -> Survey:
+    """`config` is laid over the one stored at ingest, unless it stands `alone`."""
+    with open_screened(path, config, alone) as flight:
         note_zero_offsets(flight)
         survey = analyse_flight(flight, progress)
     write_spectra(destination, survey)

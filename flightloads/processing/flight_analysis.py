@@ -80,7 +80,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
     summaries = tuple(
         by_name[name][0] if name in by_name else summarise(stored) for name, stored in flight.channels.items()
     )
-    analysis = _analysis(config, time, duration(shared(time.flown, quiet)), flown.distance_m, cavity_hz)
+    analysis = _analysis(flight, time, duration(shared(time.flown, quiet)), flown.distance_m, cavity_hz)
     surveyed = SurveyedFlight(
         Recording(flight.provenance, summaries, problems), analysis, tuple(_load_errors(channels, results))
     )
@@ -150,10 +150,16 @@ def _load_errors(channels: Catalogue, results: Mapping[str, ChannelResult]) -> I
             )
 
 
-def _analysis(config: Config, time: FlightTime, quiet_s: float, distance_m: float, cavity_hz: float) -> Analysis:
-    labels = config.aircraft.name, config.aircraft.airframe, config.aircraft.mission, config.aircraft.configuration
+def _analysis(flight: StoredFlight, time: FlightTime, quiet_s: float, distance_m: float, cavity_hz: float) -> Analysis:
+    given, told = flight.config.aircraft, flight.provenance
+    labels = (
+        given.name or told.recorded_aircraft,
+        given.airframe or told.recorded_airframe,
+        given.mission,
+        given.configuration,
+    )
     times = duration(time.recorded), time.airborne_s, quiet_s
-    return Analysis(*labels, *times, distance_m, cavity_hz, time.switch, __version__, config.text)
+    return Analysis(*labels, *times, distance_m, cavity_hz, time.switch, __version__, flight.config.text)
 
 
 @contextmanager

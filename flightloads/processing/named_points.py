@@ -1,7 +1,6 @@
 """Test points: stretches of a flight that have statistics of their own."""
 
 from dataclasses import dataclass
-from fnmatch import fnmatch
 
 import numpy as np
 
@@ -27,9 +26,9 @@ class NamedPoint:
 def named_points(
     flight: StoredFlight, recorded: list[Span], pressure_kpa: Signal | None
 ) -> tuple[list[NamedPoint], list[Problem]]:
-    points, problems, file_name = [], [], flight.provenance.source_name.casefold()
+    points, problems = [], []
     for keys in flight.config.test_points:
-        if keys.recording.casefold() == file_name or fnmatch(file_name, keys.recording.casefold()):
+        if keys.applies_to(flight.provenance.source_name):
             span = keys.start, keys.stop
             if (covered_s := duration(shared([span], recorded))) < 0.99 * duration([span]):
                 message = f"the test point '{keys.name}' is recorded for only {covered_s:.4g} s"

@@ -14,6 +14,10 @@ def measured_channel(name: str, survey: Survey | None) -> ChannelResult:
         raise InputError(f"channel '{name}' has no valid samples in flight")
     if result.moments.minimum == result.moments.maximum:
         raise InputError(f"channel '{name}' never varies. Is its sensor dead?")
+    if not len(result.segments.flight):
+        raise InputError(
+            f"a large fleet keeps too little of '{name}', which is no load. Give it a reference in the config"
+        )
     return result
 
 

@@ -63,7 +63,7 @@ def _sorted_peaks(survey: Survey, result: ChannelResult) -> Iterator[Panel]:
         if len(table) and table["count"].any() and len(names := list(dict.fromkeys(table[by].tolist()))) > 1:
             firsts = [int((table[by] == name).argmax()) for name in names]
             rows = [[str(table[by][row]), number(table["hours"][row]), number(table["peaks"][row])] for row in firsts]
-            curves = {name: _curve(table, "per_1000_hours", table[by] == name) for name in names}
+            curves = {name: curve(table, "per_1000_hours", table[by] == name) for name in names}
             x_axis, y_axis = (
                 figures.level_axis(result.unit, result.peaks.reference),
                 axis("Peaks beyond, per 1,000 hours", log=True),
@@ -85,8 +85,8 @@ def _time_beyond(survey: Survey, result: ChannelResult) -> Panel:
     time, peaks = counts.time_beyond(survey, result), counts.rates(survey, result)
     drawn = figures.curves_figure(
         {
-            "Time beyond the level": _curve(time, "seconds"),
-            "Mean time to exceed it": _curve(peaks, "hours_to_exceed", factor=3600),
+            "Time beyond the level": curve(time, "seconds"),
+            "Mean time to exceed it": curve(peaks, "hours_to_exceed", factor=3600),
         },
         figures.level_axis(result.unit, result.peaks.reference),
         axis("Time (s)", log=True),
@@ -102,7 +102,7 @@ def _time_beyond(survey: Survey, result: ChannelResult) -> Panel:
 
 def _other_counts(survey: Survey, result: ChannelResult) -> Panel:
     pairs, counters = counts.range_pairs(survey, result), counts.counters(survey, result)
-    curves = {"Level crossings": _curve(counts.level_crossings(survey, result), "count")}
+    curves = {"Level crossings": curve(counts.level_crossings(survey, result), "count")}
     curves["Range pairs, by amplitude"] = pairs["range_from"] / 2, np.cumsum(pairs["count"][::-1])[::-1]
     drawn = figures.curves_figure(
         curves, figures.level_axis(result.unit, result.peaks.reference), axis("Count", log=True)
@@ -169,7 +169,7 @@ def _test_points(survey: Survey, result: ChannelResult) -> Iterator[Panel]:
     )
 
 
-def _curve(table: Table, column: str, rows: Bools | slice = slice(None), factor: float = 1) -> tuple[Floats, Floats]:
+def curve(table: Table, column: str, rows: Bools | slice = slice(None), factor: float = 1) -> tuple[Floats, Floats]:
     """Broken between the two sides, and where nothing was counted."""
     levels, values = table["level"][rows], np.where(table[column][rows] > 0, table[column][rows] * factor, np.nan)
     middle = [] if 0 in levels else [int(np.searchsorted(levels, 0))]

@@ -2,8 +2,8 @@
 
 import base64
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from flightloads.arrays import Floats
 from flightloads.reliability.cases import Assessment
-from flightloads.report import figures, formatting, survey_panels
+from flightloads.report import figures, fleet_panels, formatting, survey_panels
 from flightloads.report.channel_cards import Card, card
 from flightloads.report.risk_section import assessed_channels, risk_context
 from flightloads.results.survey import Survey
@@ -24,6 +24,7 @@ _MARK = '<meta name="generator" content="flightloads'
 _FEATURED_CHANNELS = 5
 _DRAWN_CHANNELS = 200
 _DRAWN_FLIGHTS = 3
+_LISTED_FLIGHTS = 50
 
 
 @dataclass(frozen=True)
@@ -32,20 +33,27 @@ class Findings:
     shown: Sequence[Survey]  # single flights, whose time histories are drawn
     risk: Assessment | None = None
     case_text: str = ""
-    refused: Sequence[str] = ()
-    repeated: Sequence[str] = ()
     featured: Sequence[str] = ()  # channels to open; by default, the first loads
+    risk_history: Sequence[Assessment] = ()  # as the hours grew; the last is `risk`
+    mix: Mapping[str, float] = field(default_factory=dict)
+    refusals: Sequence[str] = ()  # of the case or the mix
+    warnings: Sequence[str] = ()
+
+    @property
+    def refused(self) -> list[str]:
+        return [*(str(each) for each in self.survey.left_out if each.kind == "refused"), *self.refusals]
+
+    @property
+    def cautions(self) -> list[str]:
+        return [*self.warnings, *self.survey.cautions]
 
 
-def most_severe(flights: Sequence[Survey]) -> list[Survey]:
+def most_severe(survey: Survey) -> list[int]:
     """The few flights whose time histories are worth the space: those in which the leading load spans the most."""
-    lead = next((survey.loads[0].name for survey in flights if survey.loads), "")
-
-    def span(survey: Survey) -> float:
-        moments = survey.channels[lead].moments if lead in survey.channels else None
-        return moments.maximum - moments.minimum if moments and moments.count else -1.0
-
-    return sorted(flights, key=span, reverse=True)[:_DRAWN_FLIGHTS]
+    spans = np.full(len(survey.flights), -1.0)
+    for rows in (lead.flights for lead in survey.loads[:1]):
+        spans[rows.flight] = np.nan_to_num(rows.highest - rows.lowest, nan=-1)
+    return [int(row) for row in np.argsort(-spans, kind="stable")[:_DRAWN_FLIGHTS]]
 
 
 def is_report(path: Path) -> bool:
@@ -63,6 +71,10 @@ def write_report(path: Path, findings: Findings) -> None:
         cards=cards,
         featured=[each.result for each in cards if each.featured],
         usage_panels=survey_panels.usage_panels(survey),
+        fleet_panels=fleet_panels.fleet_panels(survey, [each.result for each in cards if each.featured], findings.mix),
+        risk_history=fleet_panels.risk_history(findings.risk_history),
+        listed=survey.flights[-_LISTED_FLIGHTS:],
+        problem_kinds=fleet_panels.problem_kinds(survey),
         joint_panels=survey_panels.joint_panels(survey),
         not_shown=list(survey_panels.not_shown(survey)),
         **risk_context(findings.risk, survey),

@@ -1,7 +1,7 @@
 """Adding surveys into a fleet."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import reduce
 from itertools import accumulate
 from operator import add
@@ -10,56 +10,57 @@ from typing import Any, TypeVar
 import numpy as np
 
 from flightloads.errors import InputError, listing
+from flightloads.results.conversion import converted
 from flightloads.results.histogram import total
+from flightloads.results.large_fleets import lightened
 from flightloads.results.load_counts import LoadCounts
 from flightloads.results.moments import Moments
 from flightloads.results.pairs import Envelope, PairResult
 from flightloads.results.psd import averaged
 from flightloads.results.series import Events, Rows
+from flightloads.results.settings import Agreement, settings_of
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.results.usage import Usage
+
+_BRANCHES = 16
 
 Part = TypeVar("Part")
 Table = TypeVar("Table", bound=Rows)
 
 
 class Fleet:
-    """Takes surveys one at a time. One that is refused leaves the fleet as it was."""
+    """Takes surveys one at a time, and adds them in a tree. One that is refused leaves the fleet as it was."""
 
     def __init__(self) -> None:
-        self._surveys: list[Survey] = []
+        self._levels: list[list[Survey]] = []  # the later ones hold earlier and larger surveys
         self._identities: set[str] = set()
-        self._settings: dict[tuple[str, str], tuple[str, str]] = {}  # each with the flight that first had it
-
-    def __contains__(self, identity: str) -> bool:
-        return identity in self._identities
-
-    def __len__(self) -> int:
-        return len(self._identities)
+        self._agreement = Agreement()
 
     def add(self, survey: Survey) -> bool:
         """False if the fleet already holds all of its flights: a recording counts once."""
-        known = [flight.name for flight in survey.flights if flight.identity in self]
+        known = [flight.name for flight in survey.flights if flight.identity in self._identities]
         if len(known) == len(survey.flights):
             return False
         if known:
             raise InputError(f"it shares {listing(known)} with another input. Merge files with no flight in common")
-        settings = _settings(survey)
-        for (owner, setting), value in settings.items():
-            if value != (earlier := self._settings.get((owner, setting), (value, "")))[0]:
-                difference = f"{owner} has {setting} {value}, but {earlier[0]} in {earlier[1]}"
-                raise InputError(f"{difference}. Process both with the same config")
-        self._settings = {key: (value, survey.flights[0].name) for key, value in settings.items()} | self._settings
+        self._agreement.admit(settings_of(survey), survey.flights[0].name)
         self._identities.update(flight.identity for flight in survey.flights)
-        self._surveys.append(survey)
+        survey = converted(survey, self._agreement.units)
+        for level in self._levels:
+            level.append(survey)
+            if len(level) < _BRANCHES:
+                return True
+            survey = merged(level)
+            level.clear()
+        self._levels.append([survey])
         return True
 
     def survey(self) -> Survey:
-        return merged(self._surveys)
+        return merged([survey for level in reversed(self._levels) for survey in level])
 
 
 def merged(surveys: Sequence[Survey]) -> Survey:
-    """They must have like settings, and no flight in common."""
+    """They must have like settings and units, and no flight in common."""
     firsts = list(accumulate((len(survey.flights) for survey in surveys), initial=0))
     placed = list(zip(surveys, firsts, strict=False))
     channels = _grouped((name, result, first) for survey, first in placed for name, result in survey.channels.items())
@@ -67,7 +68,7 @@ def merged(surveys: Sequence[Survey]) -> Survey:
         (frozenset((pair.first, pair.second)), pair, first) for survey, first in placed for pair in survey.pairs
     )
     envelopes = _grouped(((each.load, each.against), each, 0) for survey in surveys for each in survey.envelopes)
-    return Survey(
+    whole = Survey(
         flights=tuple(flight for survey in surveys for flight in survey.flights),
         channels={name: _channel(*group) for name, group in channels.items()},
         usage=_usage([survey.usage for survey in surveys]),
@@ -75,27 +76,7 @@ def merged(surveys: Sequence[Survey]) -> Survey:
         pairs=tuple(_pair(*group) for group in pairs.values()),
         envelopes=tuple(_envelope(parts) for parts, _ in envelopes.values()),
     )
-
-
-def _settings(survey: Survey) -> dict[tuple[str, str], str]:
-    bands = {"altitude": survey.usage.altitude_edges_m, "airspeed": survey.usage.airspeed_edges_m_s}
-    found = {("[bands]", name): _text(edges) for name, edges in bands.items()}
-    found |= {(f"channel '{each.against}'", "unit"): f"'{each.unit}'" for each in survey.envelopes}
-    for name, result in survey.channels.items():
-        numbers: dict[str, Any] = {key: getattr(result.peaks, key) for key in ("reference", "deadband", "level_step")}
-        numbers |= {"block_duration": result.extremes.block_s, "limits": result.limits}
-        if counts := result.counts:
-            numbers["counters"] = np.append(counts.counters.cocked_at, counts.counters.released_at)
-            numbers["peak_separation"] = counts.clusters.separation_s
-        curve = [getattr(result.sn_curve, field.name) for field in fields(result.sn_curve)] if result.sn_curve else []
-        texts = {key: _text(value) for key, value in (numbers | {"fatigue": curve}).items()}
-        found |= {(f"channel '{name}'", key): text for key, text in ({"unit": f"'{result.unit}'"} | texts).items()}
-    return found
-
-
-def _text(values: Any) -> str:
-    items = values if isinstance(values, list) else np.ravel(values).tolist()
-    return ", ".join(f"{each:.10g}" if isinstance(each, float) else str(each) for each in items) or "none"
+    return lightened(whole)
 
 
 def _grouped(items: Iterable[tuple[Any, Part, int]]) -> dict[Any, tuple[list[Part], list[int]]]:

@@ -7,6 +7,8 @@ from flightloads.channel import Channel
 from flightloads.problems import Problem
 from flightloads.results.moments import Moments
 
+LABELS = ("aircraft", "airframe", "mission", "configuration")
+
 
 @dataclass(frozen=True)
 class Provenance:
@@ -17,6 +19,8 @@ class Provenance:
     start_time: str  # of second 0; empty if the recording does not tell
     ingest_version: str
     ingest_config: str
+    recorded_aircraft: str = ""  # what the recording says of itself
+    recorded_airframe: str = ""
 
 
 @dataclass(frozen=True)
@@ -77,3 +81,15 @@ class LoadError:
     load: float
     parameter: str
     rms_error: float
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A file of a run that is not in its fleet."""
+
+    file: str
+    kind: str  # refused, excluded or repeated
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file}: {self.reason}"

@@ -12,7 +12,7 @@ from flightloads.results.moments import Moments
 from flightloads.results.pairs import Envelope, PairResult
 from flightloads.results.peaks import PeakCounts
 from flightloads.results.psd import PowerSpectrum, Spectrogram
-from flightloads.results.recording import Analysis, LoadError, Recording
+from flightloads.results.recording import Analysis, LeftOut, LoadError, Recording
 from flightloads.results.series import BlockExtremes, FlightRows, History, Segments
 from flightloads.results.sn_curve import DEFAULT_SLOPE, SnCurve
 from flightloads.results.usage import Usage
@@ -158,6 +158,7 @@ class Survey:
     gusts: Histogram  # gust peaks by derived gust velocity, in m/s, and by altitude band
     pairs: tuple[PairResult, ...]
     envelopes: tuple[Envelope, ...]
+    left_out: tuple[LeftOut, ...] = ()  # by the run that made it
 
     @property
     def hours(self) -> float:
@@ -189,6 +190,14 @@ class Survey:
             if {each.first, each.second} == {first, second}:
                 return each if each.first == first else each.swapped()
         raise InputError(f'they were not analysed together. Add ["{first}", "{second}"] to pairs in [processing]')
+
+    def labels(self, label: str) -> list[str]:
+        """Each flight's. One with no airframe goes by its aircraft."""
+        names = (
+            getattr(each.analysis, label) or (each.analysis.aircraft if label == "airframe" else "")
+            for each in self.flights
+        )
+        return [name or "unknown" for name in names]
 
     def distance_m(self, channel: ChannelResult) -> float:
         """Flown while the channel was valid; NaN if a flight has no air data."""

@@ -26,16 +26,23 @@ from flightloads.timeline import Timeline
 
 
 class StoredFlight:
-    """`config` is laid over the one stored at ingest, so a corrected calibration needs no second ingest."""
+    """`config` is laid over the one stored at ingest, so a corrected calibration needs no second ingest.
 
-    def __init__(self, path: Path, config: Config | None = None) -> None:
+    One that stands `alone` takes its place, and must say the same of how the recording is read.
+    """
+
+    def __init__(self, path: Path, config: Config | None = None, alone: bool = False) -> None:
         self.path = path
         self._file = container.opened(path, container.FLIGHT)
         try:
             with concerning(path), container.reading(path):
                 self.provenance = read_fields(self._file, Provenance)
                 self.problems = tuple(read_table(self._file["problems"], Problem))
-                self.config = (config or Config()).over(Config.parse(self.provenance.ingest_config))
+                self.config = (
+                    config
+                    if config and alone
+                    else (config or Config()).over(Config.parse(self.provenance.ingest_config))
+                )
                 self.clock = read_fields(self._file["clock"], Clock).in_year(self.config.time.year)
                 self.channels = self._channels(config or Config())
         except BaseException:

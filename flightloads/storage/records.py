@@ -1,6 +1,7 @@
 """Dataclasses as HDF5 attributes, datasets and tables, field by field."""
 
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -92,7 +93,7 @@ def _loaded(value: Any, kind: Any) -> Any:
     if isinstance(value, np.ndarray):
         return tuple(value.tolist())
     if isinstance(value, bytes):
-        return value.decode()
+        return sys.intern(value.decode())  # a fleet repeats its configs and its messages
     value = value.item() if isinstance(value, np.generic) else value
     absent = (kind == int | None and value == -1) or (kind == float | None and math.isnan(value))
     return None if absent else value

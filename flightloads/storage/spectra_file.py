@@ -9,7 +9,7 @@ import h5py
 from flightloads.problems import Problem
 from flightloads.results.histogram import Histogram
 from flightloads.results.pairs import Envelope, PairResult
-from flightloads.results.recording import Analysis, ChannelSummary, LoadError, Provenance, Recording
+from flightloads.results.recording import Analysis, ChannelSummary, LeftOut, LoadError, Provenance, Recording
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.results.usage import Usage
 from flightloads.storage import container
@@ -27,6 +27,7 @@ def write_spectra(path: Path, survey: Survey) -> None:
         _write_by_flight(flights, "channels", ChannelSummary, [recording.channels for recording in recordings])
         _write_by_flight(flights, "problems", Problem, [recording.problems for recording in recordings])
         _write_by_flight(flights, "load_errors", LoadError, [flight.load_errors for flight in survey.flights])
+        write_table(file, "left_out", LeftOut, survey.left_out)
         write_list(file.create_group("channels"), ChannelResult, list(survey.channels.values()))
         write_list(file.create_group("usage"), Usage, [survey.usage])
         write_list(file.create_group("gusts"), Histogram, [survey.gusts])
@@ -48,6 +49,7 @@ def read_spectra(path: Path) -> Survey:
             gusts=read_list(file["gusts"], Histogram)[0],
             pairs=tuple(read_list(file["pairs"], PairResult)),
             envelopes=tuple(read_list(file["envelopes"], Envelope)),
+            left_out=tuple(read_table(file["left_out"], LeftOut)),
         )
 
 

@@ -33,12 +33,26 @@ def read_columns(path: Path, names: Sequence[str] | None, settings: TableSetting
         table = TableReader(file, settings or TableSettings(), problems)
         wanted = range(len(table.columns)) if names is None else [find_column(name, table.columns) for name in names]
         batches = list(table.batches(wanted))
-        for problem in problems.all():
-            if problem.kind == "damaged-row":
-                raise InputError(problem.message.partition(", so")[0])
-            warnings.warn(f"{path}: {problem}", InputWarning, stacklevel=2)
+        _report(path, problems)
         found = [(table.columns[index], parts) for index, *parts in zip(wanted, *batches, strict=True)]
         return [_whole(column, parts) for column, parts in found if names is not None or column.kind == "number"]
+
+
+def read_texts(path: Path) -> dict[str, list[str]]:
+    """By column."""
+    problems = ProblemLog()
+    with concerning(path), path.open("rb") as file:
+        table = TableReader(file, TableSettings(), problems)
+        rows = list(table.texts())
+        _report(path, problems)
+    return {column.written: [row[index] for row in rows] for index, column in enumerate(table.columns)}
+
+
+def _report(path: Path, problems: ProblemLog) -> None:
+    for problem in problems.all():
+        if problem.kind == "damaged-row":
+            raise InputError(problem.message.partition(", so")[0])
+        warnings.warn(f"{path}: {problem}", InputWarning, stacklevel=3)
 
 
 def find_column(name: str, columns: Sequence[ColumnReader]) -> int:

@@ -79,6 +79,17 @@ class TableReader:
         ending = self._without_summary(self._without_cut_line(held[-_HELD_ROWS:])) if held else []
         yield from self._numbers(held[:-_HELD_ROWS] + ending, wanted)
 
+    def texts(self) -> Iterator[list[str]]:
+        """The rows as they are written, in place of `batches`."""
+        for item in self._rest:
+            if isinstance(item, tuple) and item[1] != self._names_row and not _is_comment(item[1]):
+                line, row = item
+                yield (
+                    [cleaned(cell) for cell in (row + [""] * self._width)[: self._width]]
+                    if width(row) <= self._width
+                    else self._fitted(line, row)
+                )
+
     def _numbers(self, rows: list[Row], wanted: Sequence[int]) -> Iterator[list[Floats]]:
         rows = [(line, row) for line, row in rows if row != self._names_row and not _is_comment(row)]
         if not rows:

@@ -11,9 +11,10 @@ from flightloads.errors import InputError, UnknownNameError, suggestion
 from flightloads.problems import Problem
 from flightloads.results.peaks import Exceedances
 from flightloads.results.psd import PowerSpectrum
+from flightloads.results.recording import LABELS
 from flightloads.results.series import Rows
 from flightloads.results.survey import ChannelResult, Survey
-from flightloads.tabulation import counts
+from flightloads.tabulation import counts, fleet
 from flightloads.tabulation.classes import AXES, class_names
 from flightloads.tabulation.table import Table
 
@@ -64,16 +65,15 @@ def _channels(survey: Survey) -> Table:
 
 
 def _flights(survey: Survey) -> Table:
-    labels = ["aircraft", "airframe", "mission", "configuration"]
     rows = [
         (
             *(flight.name, flight.identity, flight.recording.provenance.start_time),
-            *(getattr(flight.analysis, label) for label in labels),
+            *(getattr(flight.analysis, label) for label in LABELS),
             *(flight.analysis.airborne_s / 3600, flight.analysis.quiet_s / 3600, flight.analysis.distance_m / 1852),
         )
         for flight in survey.flights
     ]
-    return Table.of_rows(["flight", "sha256", "start_time", *labels, "hours", "quiet_hours", "nautical_miles"], rows)
+    return Table.of_rows(["flight", "sha256", "start_time", *LABELS, "hours", "quiet_hours", "nautical_miles"], rows)
 
 
 def _problems(survey: Survey) -> Table:
@@ -145,11 +145,14 @@ OF_ANY_CHANNEL: dict[str, Callable[[Survey, ChannelResult], Table]] = {
     "by_flight": _by_flight(lambda channel: channel.flights),
     "block_extremes": _by_flight(lambda channel: channel.extremes),
     "segments": _by_flight(lambda channel: channel.segments),
+    **{f"{label}s": partial(fleet.tracking, label=label) for label in ("airframe", "mission", "configuration")},
+    "limit_exceedances": fleet.limit_exceedances,
     "test_points": _test_points,
     "test_point_psds": _test_point_psds,
 }
 OF_A_LOAD: dict[str, Callable[[Survey, ChannelResult], Table]] = {
     **{f"exceedances_by_{by}": partial(counts.exceedances_by, by=by) for by in AXES},
+    **{f"exceedances_by_{label}": partial(fleet.exceedances_by_label, label=label) for label in LABELS},
     "time_beyond": counts.time_beyond,
     **{f"time_beyond_by_{by}": partial(counts.time_beyond, by=by) for by in AXES if by != "kind"},
     "level_crossings": counts.level_crossings,
@@ -161,6 +164,7 @@ OF_A_LOAD: dict[str, Callable[[Survey, ChannelResult], Table]] = {
 OF_THE_SURVEY: dict[str, Callable[[Survey], Table]] = {
     "channels": _channels,
     "flights": _flights,
+    "left_out": lambda survey: Table.of_rows(["file", "kind", "reason"], list(map(astuple, survey.left_out))),
     "problems": _problems,
     "usage": _usage,
     "gusts": _gusts,

@@ -1,14 +1,12 @@
 """The names of the classes that counts are sorted into."""
 
 from itertools import pairwise
-from typing import Literal
 
 from flightloads.arrays import Floats
 from flightloads.errors import InputError, suggestion
 from flightloads.results.load_counts import AIRSPEED, ALTITUDE, KIND, KINDS, PHASE
+from flightloads.results.recording import LABELS
 from flightloads.results.usage import PHASES, Usage
-
-By = Literal["phase", "altitude", "airspeed", "kind"]
 
 AXES = {"phase": PHASE, "altitude": ALTITUDE, "airspeed": AIRSPEED, "kind": KIND}
 
@@ -16,7 +14,7 @@ AXES = {"phase": PHASE, "altitude": ALTITUDE, "airspeed": AIRSPEED, "kind": KIND
 def class_names(by: str, usage: Usage) -> list[str]:
     """The last one, and so number −1, is for what is unknown."""
     if by not in AXES:
-        raise InputError(f"counts are not sorted by '{by}'. {suggestion(by, AXES)}")
+        raise InputError(f"counts are not sorted by '{by}'. {suggestion(by, [*AXES, *LABELS])}")
     if by in ("phase", "kind"):
         return [*(PHASES if by == "phase" else KINDS), "unknown"]
     if by == "altitude":

@@ -19,13 +19,19 @@ FEWEST_TO_RESAMPLE = 8  # flights
 
 
 def exceedances(survey: Survey, channel: ChannelResult) -> Exceedances:
-    """Peaks cluster within flights, so with enough flights a bound is the wider of Poisson's and a resampled one."""
-    table, rows = channel.peaks.exceedances(channel.exposure_s), channel.flights
-    if not channel.counts or np.count_nonzero(flown := rows.exposure_s > 0) < FEWEST_TO_RESAMPLE:
+    table, flown = channel.peaks.exceedances(channel.exposure_s), channel.flights.exposure_s > 0
+    if not channel.counts:
         return table
-    lower, upper = resampled_bounds(
-        counts_by_flight(survey, channel, table.level)[flown], rows.exposure_s[flown] / 3600
+    return with_resampled_bounds(
+        table, counts_by_flight(survey, channel, table.level)[flown], channel.flights.exposure_s[flown]
     )
+
+
+def with_resampled_bounds(table: Exceedances, counts: Floats, seconds: Floats) -> Exceedances:
+    """Peaks cluster within flights, so with enough flights a bound is the wider of Poisson's and a resampled one."""
+    if len(seconds) < FEWEST_TO_RESAMPLE:
+        return table
+    lower, upper = resampled_bounds(counts, seconds / 3600)
     return replace(table, lower=np.fmin(table.lower, 1000 * lower), upper=np.fmax(table.upper, 1000 * upper))
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from flightloads.processing import signal
 from flightloads.processing.derived import low_pass
-from tests.builders import ingested, stream_bits, to_bytes
+from tests.builders import assert_same, ingested, stream_bits, to_bytes
 
 CONFIG = """
     pcm = {sync = "FE6B2840", words = 8, frame_rate = "400 Hz", counter_word = 1}
@@ -32,20 +32,6 @@ CONFIG = """
     editing = {quiet = "0.6 g", duration = "1 s"}
     test_points = [{name = "A", start = "1 s", stop = "4 s"}]
 """
-
-
-def assert_same(one, other):
-    """Counts exactly, and sums to rounding."""
-    if isinstance(one, dict):
-        assert one.keys() == other.keys()
-        one, other = list(one.values()), list(other.values())
-    if isinstance(one, list | tuple):
-        for pair in zip(one, other, strict=True):
-            assert_same(*pair)
-    elif np.asarray(one).dtype.kind == "f":
-        np.testing.assert_allclose(one, other, rtol=1e-9, atol=1e-13)
-    else:
-        np.testing.assert_array_equal(one, other)
 
 
 SPANS = st.lists(st.tuples(st.integers(0, 2999), st.sampled_from([1, 3, 60, 100, 101, 500])), max_size=3)

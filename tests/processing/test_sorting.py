@@ -232,7 +232,7 @@ def test_every_table_is_exported(tmp_path, cli, two_legs):
         'test_points = [{name = "=A1", start = "0 s", stop = "99 s"}]\nprocessing.pairs = [["VRTG", "mach"]]'
     )
     written = cli.json("export", tmp_path / "spectra.h5", "-o", tmp_path / "all.mat")["tables"]
-    assert set(spectra.tables) - set(written) == {"load_errors", "ground_air_ground"}
+    assert set(spectra.tables) - set(written) == {"load_errors", "ground_air_ground", "left_out"}
     mat = loadmat(tmp_path / "all.mat", simplify_cells=True)
     for name in ("exceedances", "test_points", "usage"):
         for ending in ("csv", "parquet"):

@@ -54,6 +54,11 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
         column.unit = column.unit or _UNITS.get(folded(unit), unit)
         if long_name and column.name.startswith("column "):
             column.written, column.name = cell, name_and_unit(cell)[0]
+    told = dict(re.findall(r'(\w+)="*([^",]*)', ",".join(cell for row in table.header.above for cell in row)))
+    notes.aircraft = told.get("airframe_name", "")
+    notes.airframe = next(
+        (each for key in ("aircraft_ident", "system_id") if (each := told.get(key, "")).strip("0 ")), ""
+    )
     names = {folded(column.name) for column in table.columns}
     roles = {next((name for name in options if name in names), ""): role for role, options in _ROLES.items()}
 

@@ -17,13 +17,13 @@ from flightloads.storage.flags import Flag
 from flightloads.storage.flight_reader import StoredChannel, StoredFlight
 
 
-def open_screened(path: Path, config: Config | None = None) -> StoredFlight:
+def open_screened(path: Path, config: Config | None = None, alone: bool = False) -> StoredFlight:
     """The checks ran at ingest. A channel whose meaning or settings `config` changes is checked again, in memory."""
-    flight = StoredFlight(path, config)
+    flight = StoredFlight(path, config, alone)
     try:
         with concerning(path):
             ingest_config = Config.parse(flight.provenance.ingest_config)
-            for stored in flight.channels.values() if config else ():
+            for stored in flight.channels.values() if config and not alone else ():
                 rules = rules_for(stored.channel, flight.config)
                 if not stored.is_as_ingested or rules != rules_for(stored.at_ingest, ingest_config):
                     _check_again(stored, flight)

@@ -1,0 +1,1 @@
+"""The main job, which a fleet engineer repeats on a growing folder."""

@@ -1,0 +1,136 @@
+"""Running tasks in this process, on this machine's cores, or on a Dask cluster. A task's failure is its result."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from flightloads.errors import InputError, concerning, explained
+from flightloads.extras import library
+from flightloads.progress import Progress, silent
+from flightloads.version import __version__
+
+_WORTH_PROCESSES = 8  # tasks. Each process takes seconds to start, and one long flight already uses several threads
+_CRASH = "its worker died on it, perhaps for lack of memory"
+
+
+class Task(Protocol):
+    @property
+    def path(self) -> Path: ...
+
+    def __call__(self, progress: Progress) -> Any: ...
+
+
+@dataclass(frozen=True)
+class Failure:
+    reason: str
+
+
+class Workers(Protocol):
+    def run(self, tasks: Sequence[Task], title: str, is_light: bool = False) -> Iterator[tuple[int, Any]]:
+        """Each task's number and its result or `Failure`, as they end. Light ones are not worth a process."""
+
+
+@contextmanager
+def workers(scheduler: str | None, progress: Progress) -> Iterator[Workers]:
+    if not scheduler:
+        yield _Local(progress)
+        return
+    distributed = library("distributed", "cluster", "distributed")
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{scheduler}: no Dask scheduler answers there ({error})") from None
+    with client:
+        yield _Cluster(client, distributed, progress)
+
+
+def attempt(task: Task, progress: Progress = silent, version: str = __version__) -> Any:
+    try:
+        with concerning(task.path):
+            if version != __version__:
+                raise InputError(f"its worker has flightloads {__version__}, and this run {version}")
+            return task(progress)
+    except (InputError, OSError) as error:
+        return Failure(explained(error))
+    except Exception as error:  # one bad file must not stop a fleet, even where the fault is ours
+        return Failure(f"{task.path}: an unexpected error in flightloads ({type(error).__name__}: {error})")
+
+
+class _Local:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def run(self, tasks: Sequence[Task], title: str, is_light: bool = False) -> Iterator[tuple[int, Any]]:
+        in_processes = len(tasks) >= _WORTH_PROCESSES and not is_light and _cores() > 1
+        results = (
+            _in_processes(dict(enumerate(tasks)), _cores())
+            if in_processes
+            else ((number, attempt(task, self._progress)) for number, task in enumerate(tasks))
+        )
+        for done, result in enumerate(results, 1):
+            self._progress(title, done / len(tasks))
+            yield result
+
+
+def _in_processes(tasks: dict[int, Task], count: int) -> Iterator[tuple[int, Any]]:
+    """A crash takes the whole pool with it, so the tasks that may have been running are then tried one by one."""
+    while tasks:
+        pool = ProcessPoolExecutor(min(count, len(tasks)), multiprocessing.get_context("spawn"), _serve_parent)
+        try:
+            numbers = {pool.submit(attempt, task): number for number, task in tasks.items()}
+            for future in as_completed(numbers):
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    del tasks[numbers[future]]
+                    yield numbers[future], future.result()
+        except BrokenProcessPool:
+            pass
+        finally:
+            pool.shutdown(wait=not tasks, cancel_futures=True)
+        for number in list(tasks)[: count + 1]:
+            task = tasks.pop(number)
+            yield from [(number, Failure(f"{task.path}: {_CRASH}"))] if count == 1 else _in_processes({number: task}, 1)
+
+
+def _serve_parent() -> None:
+    """A worker ends with the run, however that ends."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Cluster:
+    """Dask gives the task of a worker that dies to another."""
+
+    def __init__(self, client: Any, distributed: Any, progress: Progress) -> None:
+        self._client, self._distributed, self._progress = client, distributed, progress
+
+    def run(self, tasks: Sequence[Task], title: str, is_light: bool = False) -> Iterator[tuple[int, Any]]:
+        futures = [self._client.submit(attempt, task, version=__version__, pure=False) for task in tasks]
+        numbers = {future.key: number for number, future in enumerate(futures)}
+        self._progress(title, 0.0)
+        for done, future in enumerate(self._distributed.as_completed(futures, loop=self._client.loop), 1):
+            try:
+                result = future.result()
+            except self._distributed.KilledWorker:
+                result = Failure(f"{tasks[numbers[future.key]].path}: {_CRASH}")
+            except Exception as error:
+                raise InputError(f"the cluster failed ({type(error).__name__}: {error}). Run again to go on") from None
+            self._progress(title, done / len(tasks))
+            yield numbers[future.key], result

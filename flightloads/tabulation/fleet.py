@@ -1,0 +1,128 @@
+"""A fleet by airframe, mission and configuration."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from flightloads.arrays import Bools, Floats
+from flightloads.errors import InputError, suggestion
+from flightloads.results.peaks import Exceedances
+from flightloads.results.survey import ChannelResult, Survey
+from flightloads.tabulation.counts import counts_by_flight, with_resampled_bounds
+from flightloads.tabulation.table import Table
+from flightloads.text import spelt_as
+
+
+def exceedances_by_label(survey: Survey, channel: ChannelResult, label: str) -> Table:
+    levels, counts = _counts(survey, channel)
+    parts = []
+    for name, rows in _groups(survey, channel, label).items():
+        seconds = channel.flights.exposure_s[rows]
+        table = Table(asdict(_rates(levels, counts[rows], seconds)), {"level": channel.unit})
+        parts.append(table.labelled(**{label: name}, hours=seconds.sum() / 3600, flights=len(seconds)))
+    return Table.stacked(parts)
+
+
+def exceedances_of_mix(survey: Survey, channel: ChannelResult, mix: Mapping[str, float]) -> Exceedances:
+    """As if the fleet had flown its missions in these shares of its hours. The counts stay those that were seen."""
+    (levels, counts), seconds = _counts(survey, channel), channel.flights.exposure_s
+    missions = np.array(survey.labels("mission"))[channel.flights.flight]
+    weights = mix_weights(missions.tolist(), seconds, mix)
+    rate, below, above = np.zeros((3, len(levels)))
+    for mission in set(missions[weights > 0].tolist()):
+        rows = (missions == mission) & (seconds > 0)
+        own, share = _rates(levels, counts[rows], seconds[rows]), weights[rows] @ seconds[rows] / seconds.sum()
+        # Each mission's own margins add as independent errors do.
+        rate = rate + share * own.per_1000_hours
+        below, above = (
+            np.hypot(below, share * (own.per_1000_hours - own.lower)),
+            np.hypot(above, share * (own.upper - own.per_1000_hours)),
+        )
+    return Exceedances(levels, counts[weights > 0].sum(axis=0).astype(np.int64), rate, rate - below, rate + above)
+
+
+def mix_weights(missions: Sequence[str], seconds: Floats, mix: Mapping[str, float]) -> Floats:
+    """What each flight counts for. The total time stays the same."""
+    if not math.isclose(sum(mix.values()), 1, abs_tol=1e-3) or min(mix.values()) < 0:
+        raise InputError(f"the shares of a mix are positive and sum to 1, and these sum to {sum(mix.values()):g}")
+    weights, flown = (
+        np.zeros(len(seconds)),
+        {mission for mission, time_s in zip(missions, seconds, strict=True) if time_s},
+    )
+    for name, share in ((name, share) for name, share in mix.items() if share):
+        if not (mission := spelt_as(name, flown)):
+            raise InputError(f"no flight has the mission '{name}'. {suggestion(name, flown)}")
+        rows = np.array(missions) == mission
+        weights[rows] += share / sum(mix.values()) * seconds.sum() / seconds[rows].sum()
+    return weights
+
+
+def tracking(survey: Survey, channel: ChannelResult, label: str) -> Table:
+    """Severity is the damage per hour over the fleet's: by Miner's sum, or with no S-N curve by one slope."""
+    rows, names = channel.flights, np.array([flight.name for flight in survey.flights])[channel.flights.flight]
+    wear = rows.damage if channel.sn_curve else rows.range_power
+    found = []
+    for name, own in _groups(survey, channel, label).items():
+        seconds, places = rows.exposure_s[own].sum(), np.flatnonzero(own)
+        severity = wear[own].sum() / seconds / (wear.sum() / channel.exposure_s or math.nan)
+        high, low = places[rows.highest[own].argmax()], places[rows.lowest[own].argmin()]
+        found.append(
+            (
+                *(
+                    name,
+                    len(places),
+                    seconds / 3600,
+                    rows.damage[own].sum(),
+                    severity,
+                    rows.limit_exceedances[own].sum(),
+                ),
+                *(rows.highest[high], rows.highest_clipped[high], names[high], rows.highest_s[high]),
+                *(rows.lowest[low], rows.lowest_clipped[low], names[low], rows.lowest_s[low]),
+            )
+        )
+    columns = [label, "flights", "hours", "damage", "severity", "limit_exceedances"]
+    columns += [f"{end}{part}" for end in ("highest", "lowest") for part in ("", "_clipped", "_flight", "_s")]
+    return Table.of_rows(columns, found, dict.fromkeys(["highest", "lowest"], channel.unit))
+
+
+def limit_exceedances(survey: Survey, channel: ChannelResult) -> Table:
+    """Each flight's worst on each side, the worst first, with all of that flight's peaks beyond the limits."""
+    rows, airframes, found = channel.flights, survey.labels("airframe"), []
+    sides = zip(channel.limits, (-1, 1), (rows.lowest, rows.highest), (rows.lowest_s, rows.highest_s), strict=False)
+    for limit, way, values, times_s in sides:
+        for row in np.flatnonzero((way * (values - limit) > 0) & (rows.limit_exceedances > 0)):
+            flight = rows.flight[row]
+            found.append(
+                (
+                    airframes[flight],
+                    survey.flights[flight].name,
+                    times_s[row],
+                    values[row],
+                    limit,
+                    rows.limit_exceedances[row],
+                )
+            )
+    found.sort(key=lambda each: -abs(each[3] - each[4]))
+    return Table.of_rows(
+        ["airframe", "flight", "time_s", "load", "limit", "peaks"],
+        found,
+        dict.fromkeys(["load", "limit"], channel.unit),
+    )
+
+
+def _groups(survey: Survey, channel: ChannelResult, label: str) -> dict[str, Bools]:
+    names, flown = np.array(survey.labels(label))[channel.flights.flight], channel.flights.exposure_s > 0
+    return {name: (names == name) & flown for name in sorted(set(names[flown].tolist()))}
+
+
+def _counts(survey: Survey, channel: ChannelResult) -> tuple[Floats, Floats]:
+    levels = channel.peaks.exceedances(channel.exposure_s).level
+    return levels, counts_by_flight(survey, channel, levels)
+
+
+def _rates(levels: Floats, counts: Floats, seconds: Floats) -> Exceedances:
+    return with_resampled_bounds(
+        Exceedances.of(levels, counts.sum(axis=0).astype(np.int64), float(seconds.sum())), counts, seconds
+    )
