@@ -24,6 +24,7 @@ _SEA_LEVEL_DENSITY = 1.225  # kg/m³
 @dataclass(frozen=True)
 class FlightTime:
     airborne: list[Span]
+    grounded: list[Span]  # where the witness is silent, the aircraft is neither
     flown: list[Span]  # without the time in which nothing was recorded
     recorded: list[Span]
     switch: str  # empty if the whole record counts
@@ -41,7 +42,7 @@ def flight_time(flight: StoredFlight) -> FlightTime:
     if not (witness and flight.config.processing.airborne_only):
         message = "no channel has the role on_ground, in_air or cas, so the whole record counts as flight"
         problems = [Problem("no-air-ground", message)] if flight.config.processing.airborne_only else []
-        return FlightTime([(-np.inf, np.inf)], recorded, recorded, "", problems)
+        return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems)
 
     name, is_switch = witness.channel.name, witness.channel.role in AIR_GROUND
     airborne, grounded = _switch_states(witness) if is_switch else _airspeed_states(witness, flight)
@@ -55,7 +56,7 @@ def flight_time(flight: StoredFlight) -> FlightTime:
     if unknown_s > 1 + 1 / (witness.channel.rate_hz or 1):
         message = f"it is missing or invalid for {unknown_s:.0f} s of the record, which do not count as flight"
         problems.append(Problem("air-ground-unknown", message, name))
-    return FlightTime(airborne, flown, recorded, name, problems)
+    return FlightTime(airborne, grounded, flown, recorded, name, problems)
 
 
 def before_take_off(flight: StoredFlight) -> Span | None:

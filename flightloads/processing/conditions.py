@@ -78,7 +78,7 @@ def conditions(time: FlightTime, signals: Mapping[str, Signal], config: Config) 
         np.where(np.isnan(state[name]), -1, np.searchsorted(edges, state[name] + 1e-6))
         for name, edges in (("pressure_altitude", config.bands.altitude), ("eas", config.bands.airspeed))
     ]
-    phase = phases(second, state["pressure_altitude"], time.airborne, time.recorded)
+    phase = phases(second, state["pressure_altitude"], time.airborne, time.grounded)
     flown_s = elapsed(time.flown, second + 1.0) - elapsed(time.flown, second.astype(np.float64))
     return Conditions(second, flown_s, state, np.column_stack([phase, *bands]))
 

@@ -18,9 +18,9 @@ _LEVEL_M_S = 1.27  # 250 ft/min
 _TAKE_OFF_M, _APPROACH_M = 152.4, 457.2  # 500 and 1,500 ft above the runway
 
 
-def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], recorded: Sequence[Span]) -> Ints:
+def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], grounded: Sequence[Span]) -> Ints:
     """One for each airborne second; −1 where the altitude is unknown."""
-    phase, unbroken = np.full(len(second), -1), joined(recorded, _BOUNCE_S)
+    phase = np.full(len(second), -1)
     for start_s, stop_s in joined(airborne, _BOUNCE_S):
         rows = np.arange(*np.searchsorted(second, [np.floor(start_s), stop_s]))
         if not len(rows := rows[~np.isnan(altitude_m[rows])]):
@@ -32,12 +32,16 @@ def phases(second: Ints, altitude_m: Floats, airborne: Sequence[Span], recorded:
         )
         phase[rows] = np.select([climb > _LEVEL_M_S, climb < -_LEVEL_M_S], [CLIMB, DESCENT], CRUISE)
         top = int(heights_m.argmax())  # a circuit turns from take-off to approach there
-        # No runway shows where the record, or the altitude, starts or stops in the air.
-        if times_s[0] - start_s < _NEAR_RUNWAY_S and any(first + 1 < start_s < last for first, last in unbroken):
+        # No runway shows where the record, the switch or the altitude starts or stops in the air.
+        if times_s[0] - start_s < _NEAR_RUNWAY_S and _touches(grounded, start_s - _NEAR_RUNWAY_S, start_s):
             phase[rows[: _while_below(heights_m[: top + 1], heights_m[0] + _TAKE_OFF_M)]] = TAKE_OFF
-        if stop_s - times_s[-1] < _NEAR_RUNWAY_S and any(first < stop_s < last - 1 for first, last in unbroken):
+        if stop_s - times_s[-1] < _NEAR_RUNWAY_S and _touches(grounded, stop_s, stop_s + _NEAR_RUNWAY_S):
             phase[rows[len(rows) - _while_below(heights_m[:top:-1], heights_m[-1] + _APPROACH_M) :]] = APPROACH
     return phase
+
+
+def _touches(spans: Sequence[Span], start_s: float, stop_s: float) -> bool:
+    return any(first < stop_s and start_s < last for first, last in spans)
 
 
 def _while_below(heights_m: Floats, ceiling_m: float) -> int:
