@@ -37,9 +37,19 @@ def _in(unit: str) -> Callable[[Any], float]:
     return convert
 
 
-def _weight(value: Any) -> float:
-    is_mass = units.convertible(_quantity(value).unit or "", "kg")
-    return _in("kg")(value) * units.GRAVITY if is_mass else _in("N")(value)
+def _either(unit: str, other: str, factor: float) -> Callable[[Any], float]:
+    """For what engineers give by mass or by weight. `factor` takes `other` to `unit`."""
+
+    def convert(value: Any) -> float:
+        is_other = units.convertible(_quantity(value).unit or "", other)
+        return _in(other)(value) * factor if is_other else _in(unit)(value)
+
+    return convert
+
+
+def _of_mass(unit: str) -> Callable[[Any], float]:
+    """With `lb` a force, "6.7 lb/gal" is a weight for each volume."""
+    return _either(unit, unit.replace("kg", "N"), 1 / units.GRAVITY)
 
 
 def _per_radian(value: Any) -> float:
@@ -82,13 +92,13 @@ Instant = Annotated[float, BeforeValidator(_in("s")), Field(ge=0)]
 Hertz = Annotated[float, BeforeValidator(_in("Hz")), Field(gt=0)]
 Metres = Annotated[float, BeforeValidator(_in("m"))]
 SquareMetres = Annotated[float, BeforeValidator(_in("m^2")), Field(gt=0)]
-Newtons = Annotated[float, BeforeValidator(_weight), Field(gt=0)]
+Newtons = Annotated[float, BeforeValidator(_either("N", "kg", units.GRAVITY)), Field(gt=0)]
 MetresPerSecond = Annotated[float, BeforeValidator(_in("m/s")), Field(ge=0)]
 Radians = Annotated[float, BeforeValidator(_in("rad"))]
 RadiansPerSecond = Annotated[float, BeforeValidator(_in("rad/s"))]
-KilogramSquareMetres = Annotated[float, BeforeValidator(_in("kg*m^2"))]
+KilogramSquareMetres = Annotated[float, BeforeValidator(_of_mass("kg*m^2"))]
 AngularMomentum = Annotated[float, BeforeValidator(_in("kg*m^2/s"))]
-Density = Annotated[float, BeforeValidator(_in("kg/m^3")), Field(gt=0)]
+Density = Annotated[float, BeforeValidator(_of_mass("kg/m^3")), Field(gt=0)]
 PerRadian = Annotated[float, BeforeValidator(_per_radian), Field(gt=0)]
 Rising = AfterValidator(_rising)
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from pydantic import TypeAdapter
 
 from flightloads import InputError
 from flightloads.config.aircraft import Config
+from flightloads.config.fields import KilogramSquareMetres
 from flightloads.units import Quantity
 from tests.builders import flight_of
 
@@ -32,6 +34,16 @@ def test_units_are_read_as_this_field_writes_them(text, unit, value):
 @pytest.mark.parametrize("weight", ["2204.62262 lb", "1000 kg", "9.80665 kN", "2204.62262 lbm"])
 def test_a_weight_may_be_a_mass_or_a_force(weight):
     assert Config.parse(f'aircraft.weight = "{weight}"').aircraft.weight == pytest.approx(9806.65)
+
+
+@pytest.mark.parametrize("density", ["6.7 lb/gal", "6.7 lbm/gal", "6.7 LBS/gal", "0.802837 kg/L", "7.87314 kN/m^3"])
+def test_a_density_may_be_by_mass_or_by_weight(density):
+    assert Config.parse(f'aircraft.fuel_density = "{density}"').aircraft.fuel_density == pytest.approx(802.837)
+
+
+@pytest.mark.parametrize("inertia", ["1 slug*ft^2", "1 lb*ft*s^2", "32.17405 lb-ft^2", "4633.063 lb*in^2"])
+def test_an_inertia_may_be_by_mass_or_by_weight(inertia):
+    assert TypeAdapter(KilogramSquareMetres).validate_python(inertia) == pytest.approx(1.355818)
 
 
 @pytest.mark.parametrize(
