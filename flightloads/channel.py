@@ -41,6 +41,11 @@ ROLE_UNITS = {
 }
 
 
+def seat_of(role: str) -> str:
+    """Roles with one seat exclude each other: a flight has one air/ground switch, of either sense."""
+    return " or ".join(AIR_GROUND) if role in AIR_GROUND else role
+
+
 @dataclass(frozen=True)
 class Channel:
     source: str  # where the recording holds it: ch55.w2, ch4.a1, w2, or a variable's name

@@ -50,7 +50,7 @@ def record(
     """
     from flightloads.cli.live_view import live_view
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.record import capture, capture_path, flight_from
+    from flightloads.pipeline.live.record import capture, capture_path, flight_from
     from flightloads.storage.atomic import check_destination
 
     config, raw = Config.load(config_path), capture_path(destination)
@@ -96,7 +96,7 @@ def replay(
     """
     from flightloads.cli import output
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.replay import replay
+    from flightloads.pipeline.live.replay import replay
 
     with progress_bar() as progress:
         replayed = replay(tape, destination, Config.load(config_path), speed, baud, int(transfer_format), progress)

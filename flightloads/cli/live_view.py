@@ -10,7 +10,7 @@ from rich.text import Text
 
 from flightloads.cli.frame import printable
 from flightloads.cli.text_views import plain_table
-from flightloads.pipeline.live_status import ChannelStatus, LiveStatus
+from flightloads.pipeline.live.status import ChannelStatus, LiveStatus
 from flightloads.report.formatting import number
 
 _STATUS_LINE_S, _CHANNEL_LINES_S = 2.0, 10.0

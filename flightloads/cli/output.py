@@ -17,7 +17,7 @@ from flightloads.results.survey import Survey
 
 if TYPE_CHECKING:
     from flightloads.pipeline.fleet.run import Outcome
-    from flightloads.pipeline.replay import Replayed
+    from flightloads.pipeline.live.replay import Replayed
     from flightloads.simulators.faults import Fault
     from flightloads.simulators.instruments import SimulatedFlight
 

@@ -105,7 +105,7 @@ def plan(
     Example: flightloads plan --spectra results/fleet.h5 --level 0.5 --spread 0.2
     """
     from flightloads.cli import statistics_views
-    from flightloads.pipeline.planning import need_of_level, need_of_probability
+    from flightloads.pipeline.plan import need_of_level, need_of_probability
     from flightloads.storage.spectra_file import read_spectra
 
     if spectra and level is not None and not probability:
@@ -134,7 +134,7 @@ def convolve(
     """
     from flightloads.cli import statistics_views
     from flightloads.config.aircraft import Config
-    from flightloads.pipeline.planning import summed
+    from flightloads.pipeline.convolve import summed
     from flightloads.units import Quantity
 
     factors = [(name, Quantity.parse(factor)) for name, factor in terms]

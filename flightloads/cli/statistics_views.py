@@ -7,8 +7,9 @@ from pathlib import Path
 from flightloads.arrays import Floats
 from flightloads.cli.output import print_json
 from flightloads.cli.text_views import say, table, warnings
+from flightloads.pipeline.convolve import Sum
 from flightloads.pipeline.fit import ColumnFit
-from flightloads.pipeline.planning import Need, Sum
+from flightloads.pipeline.plan import Need
 from flightloads.report.extremes import fit_panel, levels_table
 from flightloads.report.formatting import counted, number
 from flightloads.report.page import render

@@ -8,7 +8,15 @@ from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model
 
 from flightloads import units
 from flightloads.calibration import Encoding
-from flightloads.channel import AIR_GROUND, CG_CHANNELS, COMPONENT_LOADS, ROLE_UNITS, SHARED_ROLES, Channel, Role
+from flightloads.channel import (
+    CG_CHANNELS,
+    COMPONENT_LOADS,
+    ROLE_UNITS,
+    SHARED_ROLES,
+    Channel,
+    Role,
+    seat_of,
+)
 from flightloads.config import toml_file
 from flightloads.config.airframe import Aircraft, Combination, Components, LoadCell, StrengthEnvelope
 from flightloads.config.fields import Hertz, Metres, Unit, Whole
@@ -157,7 +165,7 @@ class Config(Table):
             "[[pcm]] tables lack the key": ["channel" for pcm in self.pcm if pcm.channel is None],
             "channels have the source": [entry.source or name for name, entry in self.channels.items()],
             "derived channels have the name": self.derived_names,
-            "channels have the role": ["on_ground or in_air" if role in AIR_GROUND else str(role) for role in roles],
+            "channels have the role": [seat_of(str(role)) for role in roles],
         }.items():
             if twice := [value for value, count in Counter(values).items() if count > 1]:
                 raise ValueError(f"two {what} '{twice[0]}'")

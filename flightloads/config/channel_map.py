@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flightloads import units
 from flightloads.calibration import Calibration
-from flightloads.channel import AIR_GROUND, FLIGHT_STATE, LOAD_FACTORS, ROLE_UNITS, SHARED_ROLES, Channel
+from flightloads.channel import FLIGHT_STATE, LOAD_FACTORS, ROLE_UNITS, SHARED_ROLES, Channel, seat_of
 from flightloads.config.aircraft import ChannelConfig, Config
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.problems import Problem
@@ -20,7 +20,7 @@ class ChannelMap:
         self._entries = {name: entry for name, entry in config.channels.items() if name not in derived}
         self._unmatched = {entry.source or name: name for name, entry in self._entries.items()}
         self._names = set(config.channels) | derived
-        self._roles = {_seat(entry.role) for entry in self._entries.values() if entry.role}
+        self._roles = {seat_of(entry.role) for entry in self._entries.values() if entry.role}
         self._known: list[str] = []
         self._loosely: dict[str, str] = {}  # the channel that each source was taken to mean, in another letter case
 
@@ -68,14 +68,10 @@ class ChannelMap:
     def _role(self, channel: Channel, entry: ChannelConfig) -> str:
         if entry.role:
             return "" if entry.role == "none" else entry.role
-        if channel.role not in SHARED_ROLES and _seat(channel.role) in self._roles:
+        if channel.role not in SHARED_ROLES and seat_of(channel.role) in self._roles:
             return ""
-        self._roles.add(_seat(channel.role))
+        self._roles.add(seat_of(channel.role))
         return channel.role
-
-
-def _seat(role: str) -> str:
-    return AIR_GROUND[0] if role in AIR_GROUND else role
 
 
 def _configured(channel: Channel, entry: ChannelConfig) -> Channel:

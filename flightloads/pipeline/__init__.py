@@ -1,1 +1,1 @@
-"""The order of the steps, for one flight and for a fleet. Each module is the work behind one command."""
+"""The order of the steps, for one flight and for a fleet. Most modules are the work behind one command."""

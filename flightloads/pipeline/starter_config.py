@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flightloads.acquisition.time_vectors import NoTimeError
-from flightloads.channel import AIR_GROUND, LOAD_FACTORS
+from flightloads.channel import LOAD_FACTORS, seat_of
 from flightloads.config.aircraft import Config
 from flightloads.config.guesses import Guess, guesses
 from flightloads.errors import InputError
@@ -70,11 +70,11 @@ def write_starter(path: Path, destination: Path, progress: Progress = silent) ->
 
 def _guessed(recording: Recording) -> Iterator[tuple[str, Guess]]:
     is_raw = recording.provenance.source_format in _UNCALIBRATED_FORMATS
-    taken = {_seat(channel.role) for channel in recording.channels}
+    taken = {seat_of(channel.role) for channel in recording.channels}
     for channel in (each for each in recording.channels if not each.role and each.invalid < each.samples):
         unit = "" if channel.unit == "count" and channel.max <= 1 else channel.unit
         found = list(guesses(channel.name, unit, (channel.min, channel.mean, channel.max), is_raw))
-        seats = {_seat(str(guess.value)) for guess in found if guess.key == "role"}
+        seats = {seat_of(str(guess.value)) for guess in found if guess.key == "role"}
         if not seats & taken:
             taken |= seats
             yield from ((channel.name, guess) for guess in found)
@@ -88,10 +88,6 @@ def _with_like_axes(guessed: list[tuple[str, Guess]]) -> list[tuple[str, Guess]]
     return [
         (name, vertical if vertical and name in followers and guess.key == "unit" else guess) for name, guess in guessed
     ]
-
-
-def _seat(role: str) -> str:
-    return AIR_GROUND[0] if role in AIR_GROUND else role
 
 
 def _lines(starter: Starter) -> Iterator[str]:

@@ -21,8 +21,8 @@ from flightloads.acquisition.links import drivers, endpoints, recorder
 from flightloads.acquisition.links.events import Delivery
 from flightloads.cli.live_view import _screen
 from flightloads.config.aircraft import Config
-from flightloads.pipeline.live_status import ChannelStatus, Decoding, LiveStatus
-from flightloads.pipeline.record import capture
+from flightloads.pipeline.live.record import capture
+from flightloads.pipeline.live.status import ChannelStatus, Decoding, LiveStatus
 from tests.builders import ingested
 
 pty = pytest.importorskip("pty")

@@ -3,6 +3,7 @@
 import ipaddress
 import select
 import socket
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -84,15 +85,20 @@ class _UdpReceiver:
                     break
             if self._socket.family == socket.AF_INET6:
                 self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
-            self._socket.bind(address)
             if ipaddress.ip_address(address[0]).is_multicast:
-                interface = parse_qs(urlsplit(self._url).query).get("interface", ["0.0.0.0"])[0]
-                membership = socket.inet_aton(address[0]) + socket.inet_aton(interface)
-                self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+                self._join(*address)
+            else:
+                self._socket.bind(address)
             self._socket.setblocking(False)
         except OSError:
             self._socket.close()
             raise
+
+    def _join(self, group: str, port: int) -> None:
+        interface = parse_qs(urlsplit(self._url).query).get("interface", ["0.0.0.0"])[0]
+        self._socket.bind((interface if sys.platform == "win32" else group, port))  # Windows cannot bind to a group
+        membership = socket.inet_aton(group) + socket.inet_aton(interface)
+        self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
 
     def receive(self) -> list[bytes]:
         datagrams: list[bytes] = []

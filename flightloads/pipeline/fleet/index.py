@@ -43,7 +43,7 @@ class Index:
 
     def save(self) -> None:
         with replacing(self._path) as temporary:
-            temporary.write_text(json.dumps({__version__: self._tables}))
+            temporary.write_text(json.dumps({__version__: self._tables}), "utf-8")
         self._saved_at = time.monotonic()
 
     def _note(self, table: str, key: str, value: Any) -> None:
@@ -53,6 +53,9 @@ class Index:
 
 
 def stamp_of(path: Path) -> list[int]:
-    """The time of the last change of status shows a rewrite that kept the size and put the old date back."""
+    """The time of the last change of status shows a rewrite that kept the size and put the old date back.
+
+    Windows gives the time of creation in its place, which shows only that a file was replaced.
+    """
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]

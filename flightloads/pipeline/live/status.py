@@ -28,7 +28,7 @@ class ChannelStatus:
 
 @dataclass(frozen=True)
 class Decoding:
-    """What the monitor has made of the capture so far."""
+    """What `decoding` has made of the capture so far."""
 
     carried: str = ""  # the stream's format, once it is known
     states: dict[str, str] = field(default_factory=dict)  # of each PCM stream's synchroniser

@@ -20,7 +20,7 @@ from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
 from flightloads.errors import InputError
-from flightloads.pipeline.live_status import ChannelStatus, Decoding
+from flightloads.pipeline.live.status import ChannelStatus, Decoding
 from flightloads.processing.moments import moments_of
 from flightloads.results.moments import Moments
 
@@ -87,8 +87,9 @@ def _main(path: Path) -> None:
         os._exit(0)
 
     threading.Thread(target=exit_with_the_recorder, daemon=True).start()
-    with suppress(AttributeError, OSError):
-        os.nice(10)
+    if sys.platform != "win32":
+        with suppress(OSError):
+            os.nice(10)
     try:
         for report in follow(path):
             sys.stdout.buffer.write(pickle.dumps(report))
