@@ -23,6 +23,8 @@ _AIRCRAFT = """
 # name = "Example transport"
 # weight = "257500 lb"
 # wing_area = "3228 ft^2"
+# chord = "21 ft"  # with the weight, the area and the lift slope, it gives gust velocities
+# lift_slope = "5.2 per rad"
 """
 _NO_TIME = """
 # Nothing in the recording says when its samples were taken. It cannot be read until one of these is given.
@@ -93,7 +95,9 @@ def _with_like_axes(guessed: list[tuple[str, Guess]]) -> list[tuple[str, Guess]]
 def _lines(starter: Starter) -> Iterator[str]:
     recording = starter.recording
     yield _comment(f"A config for {recording.provenance.source_name} ({recording.provenance.source_format}).")
-    yield "# Check every line marked GUESS: a wrong unit or sign makes every load wrong. Lines behind # are optional."
+    if starter.guessed:
+        yield "# Check every line marked GUESS: a wrong unit or sign makes every load wrong."
+    yield "# Lines behind # are examples. To use one, remove its # and that of the [heading] above it."
     yield _AIRCRAFT
     ambiguous = [
         problem for problem in recording.problems if problem.kind in ("ambiguous-date", "time-unit", "encoding")
@@ -105,9 +109,9 @@ def _lines(starter: Starter) -> Iterator[str]:
         yield _ARINC.lstrip()
     channels = [channel for channel in recording.channels if channel.role != "raw"]
     guessed = {name for name, _ in starter.guessed}
-    for channel in sorted(channels, key=lambda each: not (each.name in guessed or each.role not in ("", "discrete")))[
-        :_LISTED
-    ]:
+    # Those with a meaning come first, and those that never vary last: most words of a tape are filler.
+    channels.sort(key=lambda each: (each.name not in guessed and each.role in ("", "discrete"), each.min == each.max))
+    for channel in channels[:_LISTED]:
         yield from _channel(
             channel, [guess for name, guess in starter.guessed if name == channel.name], starter.lacks_time
         )
@@ -126,6 +130,7 @@ def _channel(channel: ChannelSummary, guessed: list[Guess], lacks_time: bool) ->
     yield from (f"{guess.key} = {_literal(guess.value)}  # GUESS: {guess.reason}" for guess in guessed)
     if channel.unit == "count" and channel.role != "counter" and not guessed:
         yield from ['# encoding = "signed"', "# polynomial = [0.0, 1.0]  # c0 + c1 * count", '# unit = "g"']
+        yield '# role = "nz"  # if it has one: nz, ny, nx, p, q, r, altitude, cas, on_ground, ...'
     elif channel.role:
         yield f"# role = {_literal(channel.role)}  # by the recording"
     if given.get("role", channel.role) in LOAD_FACTORS:

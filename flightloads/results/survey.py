@@ -1,11 +1,12 @@
 """A loads survey: the spectra of one flight or of many."""
 
 import math
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
-from flightloads.errors import InputError, UnknownNameError, suggestion
+from flightloads.errors import InputError, UnknownNameError, listing, suggestion
 from flightloads.results.histogram import Histogram
 from flightloads.results.load_counts import Clusters, LoadCounts
 from flightloads.results.moments import Moments
@@ -16,6 +17,7 @@ from flightloads.results.recording import Analysis, LeftOut, LoadError, Recordin
 from flightloads.results.series import BlockExtremes, FlightRows, History, Segments
 from flightloads.results.sn_curve import DEFAULT_SLOPE, SnCurve
 from flightloads.results.usage import Usage
+from flightloads.text import folded
 
 STATIONARY = 2.576  # the standard score that a stationary load exceeds once in a hundred
 
@@ -128,10 +130,10 @@ class ChannelResult:
             )
         if self.highest_bandwidth_hz > 1.05 * self.lowest_bandwidth_hz:
             bandwidths = f"{self.lowest_bandwidth_hz:.4g} to {self.highest_bandwidth_hz:.4g} Hz"
-            notes.append(f"its flights have bandwidths from {bandwidths}, and slow records miss peaks")
+            notes.append(f"the flights have bandwidths from {bandwidths}, and slow records miss peaks")
         if len(self.psds) > 1:
             share = self.psds[0].duration_s / sum(psd.duration_s for psd in self.psds)
-            notes.append(f"its flights have different frequency grids; the PSD is of the {share:.0%} that share one")
+            notes.append(f"the flights have different frequency grids; the PSD is of the {share:.0%} that share one")
         return notes
 
 
@@ -166,7 +168,11 @@ class Survey:
 
     @property
     def cautions(self) -> list[str]:
-        notes = [f"{name}: {note}" for name, result in self.channels.items() for note in result.cautions]
+        channels = defaultdict(list)
+        for name, result in self.channels.items():
+            for note in result.cautions:
+                channels[note].append(name)
+        notes = [f"{listing(names, 6)}: {note}" for note, names in channels.items()]
         untold = sum(not flight.analysis.airborne_from for flight in self.flights)
         if 0 < untold < len(self.flights):
             notes.insert(
@@ -192,12 +198,13 @@ class Survey:
         raise InputError(f'they were not analysed together. Add ["{first}", "{second}"] to pairs in [processing]')
 
     def labels(self, label: str) -> list[str]:
-        """Each flight's. One with no airframe goes by its aircraft."""
+        """Each flight's, as it was first spelt: Ferry is ferry. One with no airframe goes by its aircraft."""
         names = (
             getattr(each.analysis, label) or (each.analysis.aircraft if label == "airframe" else "")
             for each in self.flights
         )
-        return [name or "unknown" for name in names]
+        spellings: dict[str, str] = {}
+        return [spellings.setdefault(folded(name).removesuffix("."), name or "unknown") for name in names]
 
     def distance_m(self, channel: ChannelResult) -> float:
         """Flown while the channel was valid; NaN if a flight has no air data."""

@@ -15,7 +15,7 @@ from flightloads.tables.column_reader import ColumnReader
 from flightloads.tables.delimited import HEAD_BYTES, delimited_rows, is_text
 from flightloads.tables.header import find_header, name_and_unit
 from flightloads.tables.rows import MOST_COLUMNS, Row, filled, is_value, width
-from flightloads.tables.workbook import is_workbook, workbook_rows
+from flightloads.tables.workbook import as_typed, is_workbook, workbook_rows
 
 _SAMPLE_ROWS = 400
 _BATCH_CELLS = 2**17
@@ -81,11 +81,12 @@ class TableReader:
 
     def texts(self) -> Iterator[list[str]]:
         """The rows as they are written, in place of `batches`."""
+        shown = as_typed if self._source.exact_numbers else cleaned
         for item in self._rest:
             if isinstance(item, tuple) and item[1] != self._names_row and not _is_comment(item[1]):
                 line, row = item
                 yield (
-                    [cleaned(cell) for cell in (row + [""] * self._width)[: self._width]]
+                    [shown(cell) for cell in (row + [""] * self._width)[: self._width]]
                     if width(row) <= self._width
                     else self._fitted(line, row)
                 )

@@ -1,5 +1,6 @@
 """The rows of an xlsx sheet, as text."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
@@ -38,6 +39,11 @@ def workbook_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog)
             message = f"the sheet '{name}' is read, and not {listing(others)}. Set sheet in [table] to choose"
             problems.add(Problem("not-decoded", message))
     return Rows(_rows(sheets[name]), exact_numbers=True)
+
+
+def as_typed(cell: str) -> str:
+    """A number of these rows in its usual form, for where it is a name."""
+    return f"{float(cell):.15g}" if re.fullmatch(r"-?\d\.\d{16}e[-+]\d+", cell) else cleaned(cell)
 
 
 def _values(sheet: Any) -> int:

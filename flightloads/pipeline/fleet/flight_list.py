@@ -8,17 +8,19 @@ from pathlib import Path
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, concerning, listing
 from flightloads.results.recording import LABELS
+from flightloads.tables.cells import is_nothing
 from flightloads.tables.columns import read_texts
 from flightloads.text import folded
 
+# The headings that each column may have, the best first: beside a file name, "flight" is only a number.
 _HEADINGS = {
-    **dict.fromkeys(["file", "file name", "filename", "recording", "flight", "sha256"], "file"),
-    **dict.fromkeys(["tail", "tail number", "registration", "serial"], "airframe"),
-    **dict.fromkeys(["exclude", "excluded"], "exclude"),
-    "mission type": "mission",
-    **{label: label for label in LABELS},
+    "file": ("file", "file name", "filename", "sha256", "recording", "flight"),
+    **{label: (label,) for label in LABELS},
+    "airframe": ("airframe", "tail", "tail number", "tail no", "registration", "serial", "serial number"),
+    "mission": ("mission", "mission type"),
+    "exclude": ("exclude", "excluded", "exclusion", "exclude reason", "exclusion reason", "reason to exclude"),
 }
-_NO_REASON = ("no", "false", "0", "n")
+_NO_REASON = ("no", "n", "false", "0", "none", "include", "included", "keep", "ok")
 
 
 class FlightList:
@@ -47,25 +49,40 @@ class FlightList:
     @property
     def warnings(self) -> list[str]:
         unused = [key for key in self._rows if key not in self._used]
-        return [f"the flight list or fleet.exclude names files that are not in this run: {listing(unused)}"] * bool(
-            unused
-        )
+        message = f"the flight list or fleet.exclude names files that are not in this run: {listing(unused)}"
+        return [message] if unused else []
 
 
 def _key(name: str) -> str:
-    return folded(name.replace("\\", "/"))
+    return folded(_without_point(name).replace("\\", "/"))
+
+
+def _without_point(cell: str) -> str:
+    """Programs write the whole numbers of a column that has blanks as 101.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
 
 
 def _rows(path: Path) -> Iterator[dict[str, str]]:
-    columns: dict[str, list[str]] = {}
-    for heading, cells in read_texts(path).items():
-        if known := _HEADINGS.get(folded(heading.replace("_", " "))):
-            columns = {known: cells} | columns if folded(heading) != known else columns | {known: cells}
-    if "file" not in columns or len(columns) < 2:
-        raise InputError(f"a flight list needs a column file, and one of {', '.join(LABELS)} or exclude")
-    for texts in zip(*columns.values(), strict=True):
-        row = {key: cell for key, cell in zip(columns, texts, strict=True) if cell}
-        if folded(row.get("exclude", "")) in _NO_REASON:
-            del row["exclude"]
+    columns = _known_columns(read_texts(path))
+    for cells in zip(*columns.values(), strict=True):
+        row = {key: _without_point(cell) for key, cell in zip(columns, cells, strict=True) if cell}
+        if is_nothing(reason := row.get("exclude", "")) or folded(reason).removesuffix(".") in _NO_REASON:
+            row.pop("exclude", None)
         if "file" in row:
             yield row
+        elif "exclude" in row:
+            raise InputError(f"the row that excludes a flight for '{reason}' names no file")
+
+
+def _known_columns(columns: dict[str, list[str]]) -> dict[str, list[str]]:
+    written = {" ".join(re.findall(r"[^\W_]+", folded(heading))): cells for heading, cells in columns.items()}
+    known = {
+        key: written[heading]
+        for key, headings in _HEADINGS.items()
+        if (heading := next((each for each in headings if each in written), None))
+    }
+    if "file" not in known or len(known) < 2:
+        raise InputError(
+            f"a flight list needs a column file, and one of {', '.join(LABELS)} or exclude. It has {listing(columns)}"
+        )
+    return known
