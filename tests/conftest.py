@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,10 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, Phase, settings
 
 from flightloads.cli import main
+
+# For the processes that tests start: compile the package once, and leave the other cores to the other tests.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "quick",

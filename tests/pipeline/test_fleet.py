@@ -4,7 +4,7 @@ import shutil
 import subprocess
 import sys
 import time
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,8 +19,14 @@ from flightloads.results import large_fleets
 from flightloads.results.merging import merged
 from flightloads.storage.spectra_file import read_spectra
 from tests.builders import assert_same, write_mat
+from tests.pipeline.fickle import Fickle
 
-COMMAND = [sys.executable, "-m", "flightloads"]
+# The command, with a tree so narrow that a dozen flights fill it.
+COMMAND = [
+    sys.executable,
+    "-c",
+    "from flightloads.pipeline.fleet import tree; tree._MOST_BRANCHES = 4; from flightloads.cli import main; main()",
+]
 CONFIG = """
     aircraft = {weight = "9 t", wing_area = "30 m^2", chord = "3 m", lift_slope = "5 per rad"}
     processing = {block_duration = "10 s", pairs = [["nz_cg", "lug"]], envelopes = [["lug", "ALT"]]}
@@ -50,11 +56,11 @@ def config(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def thirty(tmp_path_factory, cli):
-    """Enough for processes and a tree."""
-    folder = tmp_path_factory.mktemp("thirty")
-    for seed in range(30):
-        flight(folder / "in", seed, rms=0.05 + seed % 3 / 10)
+def dozen(tmp_path_factory, cli):
+    """Enough for processes, and for bounds from resampling."""
+    folder = tmp_path_factory.mktemp("dozen")
+    for seed in range(12):
+        flight(folder / "in", seed, rms=0.05 + seed % 3 / 10, seconds=450)
     (folder / "config.toml").write_text(CONFIG)
     cli("run", folder / "in", "--out", folder / "out", "--config", folder / "config.toml")
     return folder
@@ -145,10 +151,14 @@ def test_other_units_convert_and_unlike_ones_are_refused_by_name(tmp_path, cli, 
     assert "a-first.mat: channel 'lug' has unit 'psi', but 'kN' in f00.mat" in result["refused"][0]
 
 
+@pytest.fixture
+def surveys(dozen):
+    return [read_spectra(path) for path in sorted((dozen / "out/spectra").iterdir())[:7]]
+
+
 @settings(max_examples=15)
 @given(st.permutations(range(7)), st.lists(st.integers(1, 6), max_size=3, unique=True))
-def test_merging_in_any_order_or_grouping(thirty, order, cuts):
-    surveys = [read_spectra(path) for path in sorted((thirty / "out/spectra").iterdir())[:7]]
+def test_merging_in_any_order_or_grouping(surveys, order, cuts):
     whole = merged(surveys)
     other = merged([merged([surveys[number] for number in group]) for group in np.split(order, sorted(cuts))])
 
@@ -188,20 +198,20 @@ def test_merging_in_any_order_or_grouping(thirty, order, cuts):
     assert by_name[0] == by_name[1]
 
 
-def test_bounds_widen_when_flights_differ_and_the_risk_has_a_history(thirty, tmp_path, cli):
-    row = open_spectra(thirty / "out/fleet.h5").exceedances("nz_cg").set_index("level").loc[0.3]
+def test_bounds_widen_when_flights_differ_and_the_risk_has_a_history(dozen, tmp_path, cli):
+    row = open_spectra(dozen / "out/fleet.h5").exceedances("nz_cg").set_index("level").loc[0.3]
     assert (row.upper - row.lower) / row.per_1000_hours > 5 * 4 / row["count"] ** 0.5
-    shutil.copytree(thirty / "out", tmp_path / "out")
+    shutil.copytree(dozen / "out", tmp_path / "out")
     (tmp_path / "case.toml").write_text(
         'model = "first-passage"\nenvironments = [{name = "a", channel = "lug", barrier = "16 kN", duration = "1 h"}]'
     )
     result = cli.json(
         "run",
-        thirty / "in",
+        dozen / "in",
         "--out",
         tmp_path / "out",
         "--config",
-        thirty / "config.toml",
+        dozen / "config.toml",
         "--case",
         tmp_path / "case.toml",
     )
@@ -214,8 +224,8 @@ def test_bounds_widen_when_flights_differ_and_the_risk_has_a_history(thirty, tmp
     )
 
 
-def test_pooled_segments_give_the_same_risk(thirty, monkeypatch):
-    survey = read_spectra(thirty / "out/fleet.h5")
+def test_pooled_segments_give_the_same_risk(dozen, monkeypatch):
+    survey = read_spectra(dozen / "out/fleet.h5")
     monkeypatch.setattr(large_fleets, "_MOST_SEGMENTS", 100)
     monkeypatch.setattr(large_fleets, "_KEPT_BY_EACH_SCORE", 3)
     monkeypatch.setattr(large_fleets, "LARGE_FLEET", 10)
@@ -229,17 +239,17 @@ def test_pooled_segments_give_the_same_risk(thirty, monkeypatch):
     assert (light.flights[0].recording.channels, len(light.channel("ALT").segments.rms)) == ((), 0)
 
 
-def test_a_run_that_is_killed_again_and_again_ends_as_a_clean_one(thirty, tmp_path):
-    command = [*COMMAND, "run", thirty / "in", "--out", tmp_path, "--config", thirty / "config.toml"]
+def test_a_run_that_is_killed_again_and_again_ends_as_a_clean_one(dozen, tmp_path):
+    command = [*COMMAND, "run", dozen / "in", "--out", tmp_path, "--config", dozen / "config.toml"]
     random = np.random.default_rng(0)
-    for store, count in (("flights", 2), ("spectra", 12), ("spectra", 28), ("merged", 1)):
+    for store, count in (("flights", 2), ("spectra", 6), ("spectra", 11), ("merged", 1)):
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
             while process.poll() is None and len(list(tmp_path.glob(f"{store}/*"))) < count:
                 time.sleep(0.005)
             time.sleep(random.uniform(0, 0.1))
             process.kill()
     subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
-    same_fleets(tmp_path, thirty / "out")
+    same_fleets(tmp_path, dozen / "out")
     assert not list(tmp_path.rglob("*.partial"))
 
 
@@ -249,14 +259,6 @@ def test_a_second_run_on_a_folder_is_turned_away(tmp_path, cli):
     cli("run", tmp_path / "in", "--out", tmp_path)
 
 
-@dataclass(frozen=True)
-class Fickle:
-    path: Path
-
-    def __call__(self, progress):
-        return os._exit(1) if self.path.name == "crash" else 1 / (self.path.name != "fault")
-
-
 def test_a_crash_or_a_fault_of_ours_costs_only_its_own_file():
     names = ["a", "crash", "fault", "b"]
     results = dict(workers._in_processes({number: Fickle(Path(name)) for number, name in enumerate(names)}, 2))
@@ -264,7 +266,7 @@ def test_a_crash_or_a_fault_of_ours_costs_only_its_own_file():
     assert ("worker died" in results[1].reason, "ZeroDivisionError" in results[2].reason) == (True, True)
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_fleet_of_a_local_run(thirty, tmp_path):
+def test_a_cluster_that_loses_a_worker_gives_the_fleet_of_a_local_run(dozen, tmp_path):
     def start(*arguments):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         return subprocess.Popen(
@@ -295,21 +297,21 @@ def test_a_cluster_that_loses_a_worker_gives_the_fleet_of_a_local_run(thirty, tm
             "--out",
             out,
             "--config",
-            thirty / "config.toml",
+            dozen / "config.toml",
             "--scheduler",
             json.loads(note.read_text())["address"],
         ]
-        processes.append(run := subprocess.Popen([*COMMAND, "run", thirty / "in", *options], stdout=subprocess.DEVNULL))
-        while run.poll() is None and len(list(out.glob("spectra/*.h5"))) < 8:
+        processes.append(run := subprocess.Popen([*COMMAND, "run", dozen / "in", *options], stdout=subprocess.DEVNULL))
+        while run.poll() is None and len(list(out.glob("spectra/*.h5"))) < 3:
             time.sleep(0.01)
         processes[1].kill()
-        assert len(list(out.glob("spectra/*.h5"))) < 30
+        assert len(list(out.glob("spectra/*.h5"))) < 12
         assert run.wait(300) == 0
     finally:
         for process in processes:
             process.kill()
             process.wait()
-    same_fleets(out, thirty / "out")
+    same_fleets(out, dozen / "out")
 
 
 def test_the_garmin_logs_make_one_fleet(tmp_path, real_data, cli):

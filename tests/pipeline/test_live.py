@@ -2,15 +2,17 @@
 
 import errno
 import json
+import multiprocessing
 import os
-import random
 import signal
 import socket
 import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import repeat
 
 import h5py
 import numpy as np
@@ -176,26 +178,37 @@ def test_ctrl_z_does_not_suspend_it(tmp_path, sent):
         send(sent, address)
         wait_until(lambda: len(recording.captured()) == 70_000)
         assert recording.captured() == (sent / "tape.pcm").read_bytes()[:70_000]
+        assert not recording.flight.exists()  # so a kill leaves no part of one
 
 
-def test_twenty_kills_lose_at_most_the_last_second(tmp_path, sent):
-    data, rng = (sent / "tape.pcm").read_bytes(), random.Random(0)
-    for trial in range(20):
-        (folder := tmp_path / str(trial)).mkdir()
-        moment_s, address, at = rng.uniform(1.02, 1.6), free_address(), 0
-        with (
-            Recording(folder, address, "--config", sent / "tape.pcm.toml") as recording,
-            socket.socket(type=socket.SOCK_DGRAM) as link,
-        ):
+def killed_while_recording(context, folder, sent, moment_s):
+    """The bytes that had been sent by then."""
+    data, address, path, at = (sent / "tape.pcm").read_bytes(), free_address(), folder / "flight.raw", 0
+    arguments = "udp://{}:{}".format(*address), 1, path, Config.load(sent / "tape.pcm.toml"), None, repr
+    (process := context.Process(target=capture, args=arguments)).start()
+    try:
+        wait_until(lambda: path.exists() and path.stat().st_size)
+        with socket.socket(type=socket.SOCK_DGRAM) as link:
             start = time.monotonic()
             while at / 270_000 < moment_s:
                 time.sleep(max(start + at / 270_000 - time.monotonic(), 0))
                 at += link.sendto(data[at : at + 1400], address)
-            recording.process.kill()
-        assert not recording.flight.exists()
-        recovered = ingested(folder, recording.raw)
+    finally:
+        process.kill()
+        process.join()
+    return at
+
+
+def test_twenty_kills_lose_at_most_the_last_second(tmp_path, sent):
+    context, folders = multiprocessing.get_context("forkserver"), [tmp_path / str(trial) for trial in range(20)]
+    context.set_forkserver_preload([capture.__module__])  # so that each recorder starts at once
+    with ThreadPoolExecutor(5) as pool:
+        moments_s = np.random.default_rng(0).uniform(1.02, 1.6, 20)
+        sizes = list(pool.map(killed_while_recording, repeat(context), folders, repeat(sent), moments_s))
+    for folder, size in zip(folders, sizes, strict=True):
+        recovered = ingested(folder, folder / "flight.raw")
         kept = counts(recovered.path)
-        assert len(kept) >= at / FRAME_BYTES - 5000
+        assert len(kept) >= size / FRAME_BYTES - 5000
         assert np.array_equal(kept, words(sent)[: len(kept)])
         assert "unfinished-capture" in recovered.kinds
 
@@ -310,10 +323,9 @@ def test_a_source_that_cannot_be_opened_leaves_nothing(tmp_path, cli, source, ca
 
 
 @pytest.mark.parametrize("arguments", ["record loop:// -o x.h5 --duration nan", "replay x --to loop:// --speed 1e-300"])
-def test_a_number_that_cannot_be_used_is_wrong_usage(tmp_path, arguments):
-    command = [sys.executable, "-m", "flightloads", *arguments.split()]
-    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
-    assert (result.returncode, "too small, or no number" in result.stderr) == (2, True)
+def test_a_number_that_cannot_be_used_is_wrong_usage(tmp_path, cli, monkeypatch, arguments):
+    monkeypatch.chdir(tmp_path)
+    assert "too small, or no number" in cli(*arguments.split(), status=2).stderr
 
 
 def test_a_silent_source_is_no_success(tmp_path, cli):

@@ -17,9 +17,10 @@ def spectra_file(folder, name, config="", **channels):
     return folder / name / "spectra.h5"
 
 
-@pytest.fixture
-def files(tmp_path):
-    return [spectra_file(tmp_path, f"f{index}", f=(force, 10, "LBS")) for index, force in enumerate(FORCES)]
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("spectra")
+    return [spectra_file(folder, f"f{index}", f=(force, 10, "LBS")) for index, force in enumerate(FORCES)]
 
 
 def test_a_fleet_counts_as_its_flights_would_end_to_end_in_any_order(tmp_path, files, cli):
