@@ -1,5 +1,6 @@
 """Array types, and the few array idioms that every stage needs."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -22,6 +23,13 @@ def spans_of(mask: Bools) -> Ints:
 def without_nan(values: Floats) -> Floats:
     missing = np.isnan(values)
     return values[~missing] if missing.any() else values
+
+
+def round_levels(low: float, high: float, most_steps: int) -> Floats:
+    """Multiples of 1, 2 or 5 times a power of ten, which take in both ends."""
+    least = max((high - low) / most_steps, 1e-12 * max(abs(low), abs(high)), 1e-300)
+    step = min(size for size in np.array([1, 2, 5, 10]) * 10.0 ** math.floor(math.log10(least)) if size >= least)
+    return np.array([float(f"{k * step:.12g}") for k in range(math.floor(low / step), math.ceil(high / step) + 1)])
 
 
 def rebatched(chunks: Iterable[Counts], length: int) -> Iterator[Counts]:

@@ -19,8 +19,8 @@ from flightloads.channel import (
 )
 from flightloads.config import toml_file
 from flightloads.config.airframe import Aircraft, Combination, Components, LoadCell, StrengthEnvelope
-from flightloads.config.fields import Hertz, Metres, Unit, Whole
-from flightloads.config.reading import Arinc717, Quality, QualityKeys, TableSettings
+from flightloads.config.fields import Metres, Unit
+from flightloads.config.reading import Arinc717, Capture, PcmConfig, Quality, QualityKeys, TableSettings, Time
 from flightloads.config.survey import Bands, Cavity, CountingKeys, Editing, FleetSettings, Processing, TestPoint
 from flightloads.config.toml_file import Table
 from flightloads.errors import InputError, concerning, suggestion
@@ -29,40 +29,6 @@ _OVERLAID_TABLES = ("aircraft", "processing", "bands", "editing", "cavity", "tim
 _NAMED_TABLES = ("derived", "load_cells", "strength_envelopes")
 
 Name = Annotated[str, Field(min_length=1)]
-
-
-class PcmConfig(Table):
-    """Describes a raw PCM stream, or overrules a tape's TMATS key by key."""
-
-    channel: Annotated[Whole, Field(ge=0, le=65535)] | None = None
-    sync: str | None = None
-    sync_bits: Whole | None = None
-    word_bits: Whole | None = None
-    words: Whole | None = None
-    frame_rate: Annotated[Hertz, Field(ge=1e-4, le=1e9)] | None = None
-    bit_order: Literal["msb-first", "lsb-first"] | None = None
-    parity: Literal["none", "even", "odd"] | None = None
-    parity_bit: Literal["leading", "trailing"] | None = None
-    simultaneous: bool | None = None
-    minor_frames: Whole | None = None
-    subframe_word: Whole | None = None
-    subframe_first: Annotated[Whole, Field(ge=0)] | None = None
-    line_code: Literal["nrz-l", "rnrz-l"] | None = None
-    polarity: Literal["normal", "inverted"] | None = None
-    search_errors: Whole | None = None
-    lock_errors: Whole | None = None
-    syncs_to_lock: Annotated[Whole, Field(ge=2, le=16)] | None = None
-    flywheel_frames: Annotated[Whole, Field(ge=0, le=16)] | None = None
-    counter_word: Annotated[Whole, Field(ge=1)] | None = None
-    counter_modulus: Annotated[Whole, Field(ge=4, le=2**32)] | None = None
-
-    @field_validator("sync")
-    @classmethod
-    def _hexadecimal(cls, sync: str) -> str:
-        digits = sync.upper().replace(" ", "").removeprefix("0X")
-        if not digits or digits.strip("0123456789ABCDEF"):
-            raise ValueError(f'should be hexadecimal digits, such as "FE6B2840" (found {sync!r})')
-        return digits
 
 
 class ChannelConfig(CountingKeys, QualityKeys):
@@ -98,14 +64,6 @@ class ChannelConfig(CountingKeys, QualityKeys):
         if needed and self.unit is not None and not units.convertible(self.unit, needed):
             raise ValueError(f"role '{self.role}' needs a unit that converts to {needed}, and '{self.unit}' does not")
         return self
-
-
-class Time(Table):
-    year: Annotated[Whole, Field(ge=1900, le=2200)] | None = None  # of a clock that gives only the day of the year
-
-
-class Capture(Table):
-    udp_port: Annotated[Whole, Field(ge=1, le=65535)] | None = None  # of the stream to read from a pcap
 
 
 class Report(Table):

@@ -1,11 +1,11 @@
 """Two families in one population (AFFDL-TR-71-178, volume II, appendix I)."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from flightloads.arrays import Bools, Floats, spans_of
+from flightloads.arrays import Floats, spans_of
+from flightloads.distributions.bisection import Function, where_it_falls_to
 from flightloads.distributions.families import Distribution, log_complement
 
 _CHANCES = np.geomspace(1e-30, 0.5, 300)
@@ -29,10 +29,10 @@ class DoubleFamily:
         return self._mixed(self.first.log_sf(x), self.second.log_sf(x))
 
     def isf(self, chance: Floats) -> Floats:
-        return self._bisected(lambda x: self.log_sf(x) > np.log(chance), chance)
+        return self._bisected(self.log_sf, np.log(chance), chance)
 
     def ppf(self, chance: Floats) -> Floats:
-        return self._bisected(lambda x: self.log_cdf(x) < np.log(chance), chance)
+        return self._bisected(lambda x: -self.log_cdf(x), -np.log(chance), chance)
 
     def negative_spans(self) -> list[tuple[float, float]]:
         """Where the density is below zero, so that this is no distribution. Infinite where that goes on for ever."""
@@ -58,11 +58,8 @@ class DoubleFamily:
         with np.errstate(invalid="ignore"):
             return np.where(added > other, added + log_complement(np.minimum(other - added, 0)), -np.inf)
 
-    def _bisected(self, is_below: Callable[[Floats], Bools], chance: Floats) -> Floats:
+    def _bisected(self, falling: Function, targets: Floats, chance: Floats) -> Floats:
         far = np.minimum(chance, 1 - chance) / (10 + 10 * abs(self.share))
         low = np.minimum(self.first.ppf(far), self.second.ppf(far))
         high = np.maximum(self.first.isf(far), self.second.isf(far))
-        for _ in range(60):
-            below = is_below(middle := (low + high) / 2)
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return low
+        return where_it_falls_to(falling, targets, low, high, halvings=60)

@@ -51,13 +51,13 @@ class Gev:
         return np.where(y > 36, -y, log_complement(self.log_cdf(x)))
 
     def isf(self, chance: Floats) -> Floats:
-        return _expanded(-np.log(-np.log1p(-chance)), self.location, self.scale, self.shape)
+        return from_reduced(-np.log(-np.log1p(-chance)), self.location, self.scale, self.shape)
 
     def ppf(self, chance: Floats) -> Floats:
-        return _expanded(-np.log(-np.log(chance)), self.location, self.scale, self.shape)
+        return from_reduced(-np.log(-np.log(chance)), self.location, self.scale, self.shape)
 
     def _reduced(self, x: Floats) -> Floats:
-        return _reduced(x, self.location, self.scale, self.shape)
+        return reduced_variate(x, self.location, self.scale, self.shape)
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Gpd:
     shape: Parameter = 0.0
 
     def log_pdf(self, x: Floats) -> Floats:
-        y = _reduced(x, self.location, self.scale, self.shape)
+        y = reduced_variate(x, self.location, self.scale, self.shape)
         with np.errstate(invalid="ignore"):
             return np.where((y >= 0) & np.isfinite(y), -(1 + self.shape) * y - np.log(self.scale), -np.inf)
 
@@ -77,13 +77,13 @@ class Gpd:
         return log_complement(self.log_sf(x))
 
     def log_sf(self, x: Floats) -> Floats:
-        return -np.maximum(_reduced(x, self.location, self.scale, self.shape), 0)
+        return -np.maximum(reduced_variate(x, self.location, self.scale, self.shape), 0)
 
     def isf(self, chance: Floats) -> Floats:
-        return _expanded(-np.log(chance), self.location, self.scale, self.shape)
+        return from_reduced(-np.log(chance), self.location, self.scale, self.shape)
 
     def ppf(self, chance: Floats) -> Floats:
-        return _expanded(-np.log1p(-chance), self.location, self.scale, self.shape)
+        return from_reduced(-np.log1p(-chance), self.location, self.scale, self.shape)
 
 
 @dataclass(frozen=True)
@@ -187,7 +187,7 @@ def log_complement(log_chance: Floats) -> Floats:
         return np.where(log_chance > -0.69, np.log(-np.expm1(log_chance)), np.log1p(-np.exp(log_chance)))
 
 
-def _reduced(x: Floats, location: Parameter, scale: Parameter, shape: Parameter) -> Floats:
+def reduced_variate(x: Floats, location: Parameter, scale: Parameter, shape: Parameter) -> Floats:
     """ln(1 + ξz) / ξ, which is z where ξ is 0, and infinite beyond the end of the distribution."""
     z = np.asarray((x - location) / scale)
     if not np.any(shape):
@@ -197,7 +197,7 @@ def _reduced(x: Floats, location: Parameter, scale: Parameter, shape: Parameter)
         return np.asarray(np.log1p(np.maximum(shape * z, -1)) / shape)
 
 
-def _expanded(reduced: Floats, location: Parameter, scale: Parameter, shape: Parameter) -> Floats:
+def from_reduced(reduced: Floats, location: Parameter, scale: Parameter, shape: Parameter) -> Floats:
     shape = np.where(shape == 0, 1e-30, shape)
     with np.errstate(over="ignore"):
         return np.asarray(location + scale * np.expm1(shape * reduced) / shape)

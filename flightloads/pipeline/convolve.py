@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from flightloads.arrays import Floats, without_nan
+from flightloads.arrays import Floats, round_levels, without_nan
 from flightloads.config.reading import TableSettings
 from flightloads.distributions.convolution import Banded, convolved
 from flightloads.errors import InputError, concerning
@@ -46,9 +46,7 @@ def summed(path: Path, terms: Sequence[tuple[str, Quantity]], unit: str | None, 
         if not all(factors):
             raise InputError("a term has the factor 0. Leave it out")
     total = convolved([banded.scaled(factor) for (_, banded), factor in zip(found, factors, strict=True)])
-    least = float(np.ptp(total.edges)) / 25
-    step = next(size for size in np.array([1, 2, 5, 10]) * 10.0 ** math.floor(math.log10(least)) if size >= least)
-    levels = step * np.arange(math.floor(total.edges[0] / step), math.ceil(total.edges[-1] / step) + 1.0)
+    levels = round_levels(total.edges[0], total.edges[-1], 25)
     warnings = [
         f"'{one}' and '{other}' are not known to be independent. Add them to pairs in [processing]"
         if math.isnan(correlation)

@@ -10,7 +10,8 @@ from typing import Any
 from flightloads.config import toml_file
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.reliability.assessment import Assessment
-from flightloads.reliability.case_keys import CaseKeys, case_folder
+from flightloads.reliability.case_keys import CaseKeys
+from flightloads.reliability.numbers import case_folder
 from flightloads.results.survey import Survey
 from flightloads.text import spelt_as
 
@@ -21,7 +22,7 @@ _MODELS = {
     "first-passage": "first_passage.model",
     "static-strength": "strength.model",
     "design-loads": "design_loads",
-    "tail-loads": "tail_loads",
+    "tail-loads": "tails.model",
     "mission-analysis": "mission.model",
     "event-exceedance": "events.model",
 }

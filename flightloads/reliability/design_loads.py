@@ -19,13 +19,15 @@ from flightloads.reliability.assessment import (
     central,
     titled,
 )
-from flightloads.reliability.case_keys import CaseKeys, level_in, require
+from flightloads.reliability.case_keys import CaseKeys
 from flightloads.reliability.goals import log_exceedances
 from flightloads.reliability.loads.joint import Joint, JointKeys
 from flightloads.reliability.loads.keys import Loads
 from flightloads.reliability.loads.lifetime import LoadUpdate, lifetime_loads
 from flightloads.reliability.loads.sources import LifetimeLoad
+from flightloads.reliability.numbers import level_in
 from flightloads.reliability.probability import Probability
+from flightloads.reliability.requirements import require
 from flightloads.results.survey import Survey
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.reliability.case_keys import Numbers, require, require_rising, require_same_length
-from flightloads.reliability.numerics import bracket, where_it_falls_to
+from flightloads.distributions.bisection import bracket, where_it_falls_to
+from flightloads.reliability.numbers import Numbers
+from flightloads.reliability.requirements import require, require_rising, require_same_length
 
 
 def require_falling_table(

@@ -1,15 +1,13 @@
-"""Quadrature, root finding and interpolation, on whole arrays at once."""
+"""Quadrature, even draws and interpolation, on whole arrays at once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from flightloads.arrays import Floats, Ints
+from flightloads.distributions.bisection import Function
 from flightloads.reliability.probability import LOG_NOTHING
-
-Function = Callable[[Floats], Floats]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
@@ -23,26 +21,6 @@ def gauss_nodes(edges: ArrayLike, pieces: int = 1) -> tuple[Floats, Floats]:
     fine = np.interp(np.arange((len(coarse) - 1) * pieces + 1) / pieces, np.arange(len(coarse)), coarse)
     half = np.diff(fine)[:, None] / 2
     return (fine[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
-
-
-def where_it_falls_to(
-    falling: Function, targets: ArrayLike, low: ArrayLike, high: ArrayLike, halvings: int = 50
-) -> Floats:
-    """By bisection, the first point at which a falling function is no more than each target; else `high`."""
-    goal, below, above = np.broadcast_arrays(*(np.asarray(each, dtype=np.float64) for each in (targets, low, high)))
-    for _ in range(halvings):
-        middle = (below + above) / 2
-        short = falling(middle) > goal
-        below, above = np.where(short, middle, below), np.where(short, above, middle)
-    return above
-
-
-def bracket(falling: Function, highest: float, lowest: float, start: float, step: float) -> tuple[float, float]:
-    """Two points, about `start`, between which a falling function passes from one value to another."""
-    steps = step * 2.0 ** np.arange(60)
-    low, high = start - steps, start + steps
-    reached = np.append(falling(low)[:-1] >= highest, True), np.append(falling(high)[:-1] <= lowest, True)
-    return float(low[reached[0].argmax()]), float(high[reached[1].argmax()])
 
 
 def drawn_rows(log_weights: Floats, count: int, seed: int) -> Ints:
@@ -65,9 +43,8 @@ class LogTable:
         values = np.maximum(function(first * np.exp(step * np.arange(-1, spans + 2))), LOG_NOTHING)
         a, b, c, d = np.lib.stride_tricks.sliding_window_view(values, spans)
         square, cube = (a - 2 * b + c) / 2, (d - a + 3 * (b - c)) / 6
-        ceiling = (
-            np.maximum(b, c) + 0.05
-        )  # where the function plunges to nothing, a cubic would overshoot by any amount
+        # Where the function plunges to nothing, a cubic would overshoot by any amount.
+        ceiling = np.maximum(b, c) + 0.05
         return cls(float(np.log(first)), step, np.array([cube, square, c - b - square - cube, b, ceiling]))
 
     def __call__(self, x: Floats) -> Floats:

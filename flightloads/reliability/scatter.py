@@ -15,8 +15,10 @@ from flightloads.distributions.double_family import DoubleFamily
 from flightloads.distributions.families import Distribution, Side, by_moments
 from flightloads.distributions.fitting import Fit, fit
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.case_keys import OptionalColumn, Positive, Tabular, listed, require, require_sum_of_one
+from flightloads.reliability.case_keys import listed
+from flightloads.reliability.numbers import OptionalColumn, Positive, Tabular
 from flightloads.reliability.probability import LOG_NOTHING
+from flightloads.reliability.requirements import require, require_sum_of_one
 
 Shape = Literal["gumbel", "normal", "lognormal", "weibull"]
 Named = Literal[Shape, "double-gumbel"]

@@ -70,9 +70,9 @@ def _date_code(text: str) -> int:
     elif match := _YEAR_LAST.fullmatch(text):
         year, month, day = int(match[4]), int(match[3]), int(match[1])
         sign = 1 if match[2] == "." else -1  # nobody who writes dots puts the month first
-    elif (match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text)) and match[
-        "month"
-    ].lower() in _MONTHS:
+    elif match := _DAY_AND_NAME.fullmatch(text) or _NAME_AND_DAY.fullmatch(text):
+        if match["month"].lower() not in _MONTHS:
+            return 0
         year, month, day = int(match["year"]), _MONTHS.index(match["month"].lower()) + 1, int(match["day"])
     else:
         return 0

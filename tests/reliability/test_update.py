@@ -105,6 +105,11 @@ def test_a_doubted_peak_earns_no_credit(flight):
     assert "service counts as no test" in assess(CASE, replace(survey, channels={"f": doubted})).warnings[0]
 
 
+def test_an_airframe_in_another_letter_case_is_no_second_test(flight):
+    survey = fleets.survey_of(flight, maxima(2, 60), ["N12AB", "n12ab"])
+    assert [each["airframe"] for each in assess(CASE, survey)["update"]["airframes"]] == ["N12AB"]
+
+
 def test_a_false_spike_in_a_recording_does_not_strengthen_the_fleet(tmp_path):
     load = np.convolve(np.random.default_rng(0).normal(0, 1, 200_000), np.hanning(25), "same") + 40
     highest, load[77_777] = load.max(), 140

@@ -7,7 +7,7 @@ import numpy as np
 
 from flightloads.acquisition import limits
 from flightloads.arrays import Ints
-from flightloads.config.aircraft import PcmConfig
+from flightloads.config.reading import PcmConfig
 from flightloads.errors import InputError
 
 LONGEST_SYNC = 48

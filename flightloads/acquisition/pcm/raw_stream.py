@@ -14,7 +14,8 @@ from flightloads.acquisition.pcm.numbering import FrameNumbering
 from flightloads.acquisition.pcm.synchroniser import Found, Synchroniser, measured_frame_bits
 from flightloads.arrays import Bytes
 from flightloads.channel import Block
-from flightloads.config.aircraft import Config, PcmConfig
+from flightloads.config.aircraft import Config
+from flightloads.config.reading import PcmConfig
 from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 

@@ -10,6 +10,7 @@ from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import Chunks, Stamps, array_channel, stamped_blocks
 from flightloads.acquisition.table.spool import SpooledColumn, spooled
 from flightloads.acquisition.table.time_columns import TimeColumn, time_columns
+from flightloads.arrays import Floats, without_nan
 from flightloads.channel import AIR_GROUND, Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, listing
@@ -60,10 +61,9 @@ def _drop_footer(columns: Sequence[SpooledColumn], times: Sequence[TimeColumn], 
 def _rows_to_last_value(chunks: Chunks) -> int:
     last = done = 0
     for chunk in chunks():
-        last, done = (
-            done + int(found[-1]) + 1 if len(found := np.flatnonzero(~np.isnan(chunk))) else last,
-            done + len(chunk),
-        )
+        if len(found := np.flatnonzero(~np.isnan(chunk))):
+            last = done + int(found[-1]) + 1
+        done += len(chunk)
     return last
 
 
@@ -131,11 +131,11 @@ def _samples(column: SpooledColumn, time: TimeColumn, rows: Stamps, notes: Notes
     """A blank is a missing sample, unless the column is only slower than the rows, or shorter."""
     if not column.blanks or not _is_sparse(column, time):
         return column.chunks, rows
-    return lambda: (values[~np.isnan(values)] for values in column.chunks()), Stamps.fitted(
-        lambda: (times[~np.isnan(values)] for values, times in zip(column.chunks(), time.seconds(), strict=True)),
-        name,
-        notes.problems,
-    )
+
+    def own_times() -> Iterator[Floats]:
+        return (times[~np.isnan(values)] for values, times in zip(column.chunks(), time.seconds(), strict=True))
+
+    return lambda: map(without_nan, column.chunks()), Stamps.fitted(own_times, name, notes.problems)
 
 
 def _is_sparse(column: SpooledColumn, time: TimeColumn) -> bool:

@@ -9,19 +9,9 @@ from flightloads.arrays import Floats
 from flightloads.config.fields import Level, Unit, Whole, as_value_error
 from flightloads.config.toml_file import Table
 from flightloads.errors import concerning
-from flightloads.reliability.case_keys import (
-    CaseKeys,
-    Column,
-    Numbers,
-    OptionalColumn,
-    Positive,
-    Tabular,
-    level_in,
-    listed,
-    require,
-    require_rising,
-    require_sum_of_one,
-)
+from flightloads.reliability.case_keys import CaseKeys, listed
+from flightloads.reliability.numbers import Column, Numbers, OptionalColumn, Positive, Tabular, level_in
+from flightloads.reliability.requirements import require, require_rising, require_sum_of_one
 from flightloads.units import convertible
 
 

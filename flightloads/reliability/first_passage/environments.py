@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.distributions.bisection import where_it_falls_to
 from flightloads.errors import InputError
 from flightloads.reliability.assessment import allowed_by
 from flightloads.reliability.first_passage.crossings import OneLoad
@@ -19,7 +20,6 @@ from flightloads.reliability.first_passage.highest_peak import (
 from flightloads.reliability.first_passage.keys import Environment
 from flightloads.reliability.first_passage.loadings import Described
 from flightloads.reliability.measured import extrapolated
-from flightloads.reliability.numerics import where_it_falls_to
 from flightloads.reliability.probability import Probability, log_count
 from flightloads.results.survey import Survey
 

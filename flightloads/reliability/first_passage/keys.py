@@ -7,15 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from flightloads.config.fields import Hertz, Level, Seconds, Step, as_value_error
 from flightloads.config.toml_file import Table
 from flightloads.errors import concerning
-from flightloads.reliability.case_keys import (
-    CaseKeys,
-    Column,
-    Tabular,
-    listed,
-    require,
-    require_rising,
-    require_same_length,
-)
+from flightloads.reliability.case_keys import CaseKeys, listed
+from flightloads.reliability.numbers import Column, Tabular
+from flightloads.reliability.requirements import require, require_rising, require_same_length
 from flightloads.units import Quantity
 
 Correction = Literal["vanmarcke", "non-gaussian"]

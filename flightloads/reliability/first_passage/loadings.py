@@ -58,9 +58,8 @@ def two_loads(
 ) -> TwoLoads:
     with concerning("envelope"):
         own = envelope.load_unit or unit
-        points = np.array([envelope.lateral.to(own), envelope.vertical.to(own)]) * Quantity(1.0, own).difference_in(
-            unit
-        )
+        scale = Quantity(1.0, own).difference_in(unit)
+        points = np.array([envelope.lateral.to(own), envelope.vertical.to(own)]) * scale
         corners = ellipse(points[0, 0], points[1, 0]) if len(envelope.lateral) == 1 else anticlockwise(points)
         one_angle = envelope.method == "critical-angle"
         loads = TwoLoads(lateral, vertical, correlation, corners, envelope.endurance_ratio, one_angle, sides)

@@ -10,11 +10,11 @@ from flightloads.arrays import Floats
 from flightloads.distributions.return_levels import Extremes, measured_extremes
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import CONFIDENCE, Chart, Curve, amount, titled
-from flightloads.reliability.case_keys import scale_between
 from flightloads.reliability.loads.keys import LoadKeys, Measured
 from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
 from flightloads.reliability.loads.sources import LifetimeLoad, Source, limited
 from flightloads.reliability.measured import doubts_about, extrapolated, measured_channel
+from flightloads.reliability.numbers import scale_between
 from flightloads.reliability.probability import log_count
 from flightloads.results.survey import ChannelResult, Survey
 
@@ -177,8 +177,8 @@ def _load_per_reading(keys: Measured, channel: ChannelResult, unit: str, unfacto
 def _highest_trusted(channel: ChannelResult, survey: Survey, sign: int) -> dict[str, float]:
     """By airframe. Flights with no such label may all be of any one airframe, so they count only if none has one."""
     peaks = sign * (channel.flights.trusted_highest if sign > 0 else channel.flights.trusted_lowest)
-    highest: dict[str, float] = {}
+    airframes, highest = survey.labels("airframe"), dict[str, float]()
     for flight, peak in zip(channel.flights.flight[~np.isnan(peaks)], peaks[~np.isnan(peaks)].tolist(), strict=True):
-        airframe = survey.flights[flight].analysis.airframe
+        airframe = airframes[flight] if survey.flights[flight].analysis.airframe else ""
         highest[airframe] = max(peak, highest.get(airframe, peak))
     return {name: peak for name, peak in highest.items() if name or len(highest) == 1}

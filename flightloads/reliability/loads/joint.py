@@ -10,13 +10,15 @@ from pydantic import Field, model_validator
 
 from flightloads.arrays import Floats
 from flightloads.config.toml_file import Table
+from flightloads.distributions.bisection import bracket, where_it_falls_to
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import Cell, Chart, Curve, Exhibit, Tabulation, titled
-from flightloads.reliability.case_keys import Positive, require
 from flightloads.reliability.loads.keys import LoadKeys
 from flightloads.reliability.loads.sources import LifetimeLoad, Source, assumed_source
-from flightloads.reliability.numerics import bracket, gauss_nodes, where_it_falls_to
+from flightloads.reliability.numbers import Positive
+from flightloads.reliability.numerics import gauss_nodes
 from flightloads.reliability.probability import log_of, log_sum
+from flightloads.reliability.requirements import require
 
 _POINTS = 201
 # Minus the logarithm of the first quantity's exceedance, over which its distribution is integrated.

@@ -6,8 +6,10 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from flightloads.config.fields import Level, Seconds, Width
 from flightloads.config.toml_file import Table
-from flightloads.reliability.case_keys import OptionalColumn, Positive, listed, require
+from flightloads.reliability.case_keys import listed
 from flightloads.reliability.exceedance_table import require_falling_table
+from flightloads.reliability.numbers import OptionalColumn, Positive
+from flightloads.reliability.requirements import require
 from flightloads.reliability.scatter import ScatterKeys
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightloads.arrays import Floats, Ints
+from flightloads.distributions.families import from_reduced, reduced_variate
 from flightloads.errors import InputError
 from flightloads.reliability.numerics import drawn_rows
 from flightloads.reliability.probability import LOG_NOTHING, log_sum
@@ -19,15 +20,6 @@ _FREEDOM = 4  # of the proposal, whose tails must be heavier than the posterior'
 _FEWEST_EFFECTIVE = 150
 _EXACT_AT_EACH_END, _GROUPS = 40, 80
 _UNLIKE_FLIGHTS = 0.05  # chance that alike flights would differ as much
-
-
-def _log_tail(x: Floats, location: Floats, scale: Floats, shape: Floats) -> Floats:
-    """−ln(1 + ξz)/ξ: the logarithm of a GEV's exceedances in a block, and of a GPD's survival function."""
-    z = (x - location) / scale
-    if not shape.any():
-        return -z
-    with np.errstate(divide="ignore"):
-        return np.asarray(-np.log1p(np.maximum(shape * z, -1)) / shape)
 
 
 @dataclass(frozen=True)
@@ -42,7 +34,7 @@ class Draws:
 
     def log_exceedances(self, x: Floats) -> Floats:
         """By draw and level, in one block or for one counted peak."""
-        return self.log_rate + _log_tail(x.ravel(), self.location, self.scale, self.shape)
+        return self.log_rate - reduced_variate(x.ravel(), self.location, self.scale, self.shape)
 
     def log_mean_chance(self, x: Floats, log_blocks: float) -> Floats:
         """That each level is passed in so many blocks, averaged over the draws."""
@@ -53,10 +45,7 @@ class Draws:
 
     def levels(self, log_exceedances: Floats) -> Floats:
         """The inverse of `log_exceedances`."""
-        reduced = self.log_rate - log_exceedances
-        return self.location + self.scale * (
-            np.expm1(self.shape * reduced) / self.shape if self.shape.any() else reduced
-        )
+        return from_reduced(self.log_rate - log_exceedances, self.location, self.scale, self.shape)
 
     def equally_likely(self, count: int, seed: int) -> "Draws":
         order = self.scale[:, 0].argsort()  # it moves the risk most, so this leaves the least noise
@@ -137,7 +126,7 @@ def _condensed(sample: Floats) -> tuple[Floats, Floats]:
 
 def _log_likelihood(values: Floats, counts: Floats, drawn: Floats, over_threshold: bool) -> Floats:
     location, log_scale, shape = drawn.clip(-50, 50).T[:, :, None]
-    tail = _log_tail(values, location, np.exp(log_scale), shape)
+    tail = -reduced_variate(values, location, np.exp(log_scale), shape)
     possible = np.isfinite(tail).all(1) & (abs(shape[:, 0]) < 1)
     tail = tail.clip(-1e9, 300)
     log_density = (1 + shape) * tail - log_scale - (0 if over_threshold else np.exp(tail))

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.distributions.bisection import Function, bracket, where_it_falls_to
 from flightloads.errors import InputError, concerning, explained
 from flightloads.reliability.assessment import amount
-from flightloads.reliability.case_keys import beside, level_in, scale_between
 from flightloads.reliability.exceedance_table import ExceedanceTable
 from flightloads.reliability.goals import log_exceedances
 from flightloads.reliability.loads.keys import LoadKeys
-from flightloads.reliability.numerics import Function, bracket, where_it_falls_to
+from flightloads.reliability.numbers import beside, level_in, scale_between
 from flightloads.reliability.probability import log_any, log_count, log_of, log_sum
 from flightloads.reliability.scatter import scatter_of
 from flightloads.results.survey import Survey

@@ -11,10 +11,10 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.errors import concerning
-from flightloads.reliability.case_keys import level_in
 from flightloads.reliability.mission import turbulence
 from flightloads.reliability.mission.keys import Gusts, Keys, Runways
 from flightloads.reliability.mission.turbulence import GustFit, fit_gusts
+from flightloads.reliability.numbers import level_in
 from flightloads.reliability.probability import log_of, log_sum
 from flightloads.units import factor
 
@@ -152,3 +152,7 @@ def _gust_blocks(gusts: Gusts, name: str, keys: Keys) -> list[GustBlock]:
             counted = peaks.levels.to(gust_unit), peaks.counts.values, peaks.duration * peaks.crossing_rate
             return [each.fitted_to(*counted) for each in blocks]
     return blocks
+
+
+def log_total_crossings(blocks: Sequence[Block], levels: Floats) -> Floats:
+    return log_sum([each.log_crossings(levels) for each in blocks], 0)

@@ -67,9 +67,8 @@ def _peaks(survey: Survey, bands: Bools, unit: str) -> tuple[Floats, Floats]:
     inside = counts[:, np.isin(np.floor((numbers[:-1] + numbers[1:]) / 2), np.flatnonzero(bands))].sum(1)
     width = edges[1] - edges[0]
     sizes = np.bincount((abs(edges[:-1] + edges[1:]) / 2 / width).astype(np.int64), inside)
-    first = min(
-        int(sizes.argmax()) + 1, len(sizes) - 1
-    )  # the deadband takes peaks from the fullest bin and those below
+    # The deadband takes peaks from the fullest bin and those below.
+    first = min(int(sizes.argmax()) + 1, len(sizes) - 1)
     return np.arange(first, len(sizes)) * width * factor("m/s", unit), np.cumsum(sizes[::-1], dtype=float)[::-1][first:]
 
 

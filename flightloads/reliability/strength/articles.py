@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.reliability.numerics import Function, LogTable, drawn_rows, gauss_nodes, where_it_falls_to
+from flightloads.distributions.bisection import Function, where_it_falls_to
+from flightloads.reliability.numerics import LogTable, drawn_rows, gauss_nodes
 from flightloads.reliability.probability import log_sum
 from flightloads.reliability.scatter import Scatter, Spread
 

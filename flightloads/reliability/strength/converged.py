@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.distributions.bisection import where_it_falls_to
 from flightloads.reliability.loads.sources import LifetimeLoad
-from flightloads.reliability.numerics import LogTable, gauss_nodes, where_it_falls_to
+from flightloads.reliability.numerics import LogTable, gauss_nodes
 from flightloads.reliability.probability import log_sum
 from flightloads.reliability.scatter import Spread
 from flightloads.reliability.strength.articles import Articles, Belief, Product, in_equal_ratios

@@ -7,8 +7,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from flightloads.config.fields import Step, Whole, as_value_error
 from flightloads.config.toml_file import Table
 from flightloads.errors import concerning
-from flightloads.reliability.case_keys import CaseKeys, Positive, listed, require
+from flightloads.reliability.case_keys import CaseKeys, listed
 from flightloads.reliability.loads.keys import Loads
+from flightloads.reliability.numbers import Positive
+from flightloads.reliability.requirements import require
 from flightloads.reliability.scatter import Named, ScatterKeys
 
 Count = Annotated[Whole, Field(ge=1, le=1000)]

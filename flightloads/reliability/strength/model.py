@@ -11,11 +11,12 @@ from flightloads.reliability.probability import Probability
 from flightloads.reliability.scatter import SHAPES
 from flightloads.reliability.strength import service
 from flightloads.reliability.strength.converged import Converged, RiskIntegral
-from flightloads.reliability.strength.design import Designs, design_questions
+from flightloads.reliability.strength.design_questions import design_questions
+from flightloads.reliability.strength.designs import Designs
 from flightloads.reliability.strength.diagnosis import diagnose
 from flightloads.reliability.strength.keys import Keys
 from flightloads.reliability.strength.stages import Scheme, Stage, next_tests, tested
-from flightloads.reliability.strength.stpr_1972 import Banded
+from flightloads.reliability.strength.stpr_1972 import Stpr1972
 from flightloads.reliability.strength.structure import Scatters, Structure, intended_ratio
 from flightloads.results.survey import Survey
 
@@ -37,7 +38,7 @@ def _as_in_1972(keys: Keys, scatters: Scatters, loads: LoadUpdate) -> Assessment
     if loads.survey:
         raise InputError('scheme: "stpr-1972" only reproduces old printouts. Remove it to update from flights')
     interval = keys.interval.to(keys.load_unit) if keys.interval else 5.0
-    scheme = Banded.of(scatters.material, scatters.fabrication, loads.after, keys.design, interval)
+    scheme = Stpr1972.of(scatters.material, scatters.fabrication, loads.after, keys.design, interval)
     mean = keys.design * intended_ratio(keys, scheme.cov)
     intended = scheme.intended(mean)
     prior = scheme.prior(scatters.error, keys.design) if scatters.error else intended

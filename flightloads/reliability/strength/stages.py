@@ -11,9 +11,9 @@ from flightloads.reliability.probability import Probability, log_complement
 from flightloads.reliability.strength.articles import Belief
 from flightloads.reliability.strength.converged import Converged
 from flightloads.reliability.strength.keys import Keys
-from flightloads.reliability.strength.stpr_1972 import Banded
+from flightloads.reliability.strength.stpr_1972 import Stpr1972
 
-Scheme = Converged | Banded
+Scheme = Converged | Stpr1972
 
 IMPOSSIBLE = math.log(1e-12)  # the chance of a test's outcome, or of one still further out
 _SURPRISING = math.log(1e-3)

@@ -20,7 +20,7 @@ _FEWEST_BANDS, _MOST_BANDS = 8, 2000
 
 
 @dataclass(frozen=True)
-class Banded:
+class Stpr1972:
     x: Floats
     material: Scatter
     cov: float  # that sets the intended mean
@@ -31,7 +31,7 @@ class Banded:
     @classmethod
     def of(
         cls, material: Scatter, fabrication: Scatter | None, load: LifetimeLoad, design: float, dx: float
-    ) -> "Banded":
+    ) -> "Stpr1972":
         if not _FEWEST_BANDS <= (count := math.ceil(2 * design / dx - 1e-9) - 1) <= _MOST_BANDS:
             raise InputError(
                 f"interval: {dx:g} makes {count} bands; the 1972 scheme needs {_FEWEST_BANDS} to {_MOST_BANDS}"

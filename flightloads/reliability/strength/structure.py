@@ -8,7 +8,7 @@ from flightloads.reliability.loads.sources import LifetimeLoad
 from flightloads.reliability.scatter import Scatter, Spread, scatter_of
 from flightloads.reliability.strength.articles import FLOOR, Articles, Belief
 from flightloads.reliability.strength.converged import Converged, RiskIntegral
-from flightloads.reliability.strength.design import highest_factor
+from flightloads.reliability.strength.designs import highest_factor
 from flightloads.reliability.strength.error_functions import error_function
 from flightloads.reliability.strength.keys import Keys
 

@@ -9,7 +9,7 @@ from flightloads.acquisition.chapter10.tmats.attributes import Attributes, Index
 from flightloads.acquisition.chapter10.tmats.conversions import VENDOR, converted
 from flightloads.acquisition.pcm.layout import LONGEST_WORD, FrameLayout, SubframeCounter
 from flightloads.channel import Channel
-from flightloads.config.aircraft import PcmConfig
+from flightloads.config.reading import PcmConfig
 from flightloads.errors import InputError
 from flightloads.problems import Problem, ProblemLog
 

@@ -1,105 +1,25 @@
-"""NACA's optimum tail loads (RM L57E30, equations 33 to 40).
-
-A tail gains little from strength beyond the point at which the wing fails first. With W, H and V the chances that a
-peak of the wing, the horizontal or the vertical tail exceeds its limit load, and f the share of load events in which
-each peaks:
-
-    k = f_H − W (f_W + f_H − 1)        P(any) = W f_W + H k + V f_V (1 − W f_W − H k)
-"""
+"""From each part's peaks to its optimum limit load."""
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
 
 from flightloads.arrays import Floats
-from flightloads.config.fields import Level
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import Assessment, Cell, Chart, Curve, Tabulation, Update, amount
-from flightloads.reliability.case_keys import (
-    CaseKeys,
-    OptionalColumn,
-    Positive,
-    Tabular,
-    level_in,
-    require,
-    scale_between,
-)
-from flightloads.reliability.exceedance_table import ExceedanceTable, require_falling_table
+from flightloads.reliability.exceedance_table import ExceedanceTable
 from flightloads.reliability.measured import doubts_about, measured_channel
+from flightloads.reliability.numbers import level_in, scale_between
 from flightloads.reliability.probability import Probability
+from flightloads.reliability.tails.keys import Keys, Part, Wing
+from flightloads.reliability.tails.optimum import any_exceeded, optimum
 from flightloads.results.survey import Survey
+
+__all__ = ["Keys", "assess"]
 
 _PARTS = ("wing", "horizontal_tail", "vertical_tail")
 _FEWEST_PEAKS = 10  # beyond a level, for its count to be used as it is
-
-
-class Part(Tabular):
-    """Its peaks are a table of the chance that one exceeds each level, or those of a measured channel."""
-
-    share: Annotated[float, Field(gt=0, le=1)]
-    unit: str = ""
-    levels: OptionalColumn = None
-    exceedance: OptionalColumn = None
-    channel: str | None = None
-    side: Literal["maxima", "minima"] = "maxima"
-
-    @model_validator(mode="after")
-    def _has_a_whole_table(self) -> Self:
-        require((self.levels is None) == (self.exceedance is None), "give both levels and exceedance, or neither")
-        if self.levels and self.exceedance:
-            require_falling_table(self.levels, self.exceedance, "exceedance", most=1)
-        return self
-
-
-class Wing(Part):
-    probability: Annotated[float, Field(gt=0, lt=1)] | None = None
-    limit_load: Level | None = None
-
-    @model_validator(mode="after")
-    def _has_one_probability(self) -> Self:
-        require(self.probability or self.levels or self.channel, "give probability, a table of peaks, or a channel")
-        require(not (self.probability and self.levels), "give probability or a table of peaks, not both")
-        require(bool(self.limit_load) == bool(self.levels or self.channel), "limit_load goes with a table or a channel")
-        return self
-
-
-class Keys(CaseKeys):
-    allowance: Annotated[Positive, Field(lt=1)] = 0.05
-    wing: Wing
-    horizontal_tail: Part
-    vertical_tail: Part
-
-    @model_validator(mode="after")
-    def _every_event_loads_the_wing_or_its_tail(self) -> Self:
-        total = self.wing.share + self.horizontal_tail.share
-        require(total >= 1, f"the shares of wing and horizontal_tail sum to {total:g}; the method needs at least 1")
-        return self
-
-
-def any_exceeded(wing: float, horizontal: Floats | float, vertical: Floats | float, shares: Floats) -> Floats:
-    symmetric = wing * shares[0] + horizontal * (shares[1] - wing * (shares[0] + shares[1] - 1))
-    return np.asarray(symmetric + vertical * shares[2] * (1 - symmetric))
-
-
-def optimum(wing: float, shares: Floats, allowance: float) -> tuple[float, float]:
-    """H and V: each adds the allowance to what P would be if that tail could not fail."""
-    k, horizontal, vertical = shares[1] - wing * (shares[0] + shares[1] - 1), 0.0, 0.0
-    for _ in range(5000):
-        earlier = horizontal
-        horizontal = allowance * float(any_exceeded(wing, 0, vertical, shares)) / (k * (1 - vertical * shares[2]))
-        symmetric = float(any_exceeded(wing, horizontal, 0, shares))
-        if (
-            symmetric >= 1
-            or (vertical := allowance * symmetric / (shares[2] * (1 - symmetric))) >= 1
-            or horizontal >= 1
-        ):
-            raise InputError("wing: it exceeds its limit so often that a tail which always does would add too little")
-        if abs(horizontal - earlier) <= 1e-14 * horizontal:
-            break
-    return float(horizontal), float(vertical)
 
 
 @dataclass(frozen=True)
@@ -163,11 +83,8 @@ def _wing_probability(wing: Wing, peaks: _Peaks | None, survey: Survey | None) -
             measured_channel(wing.channel or "", survey)  # refuses, for want of flights
         return wing.probability or 0.0
     with concerning("wing.limit_load"):
-        if (
-            not 0
-            < (chance := math.exp(peaks.table.log_at(np.array(peaks.sign * level_in(wing.limit_load, peaks.unit)))))
-            < 1
-        ):
+        chance = math.exp(peaks.table.log_at(np.array(peaks.sign * level_in(wing.limit_load, peaks.unit))))
+        if not 0 < chance < 1:
             raise InputError(f"{'every' if chance else 'no'} peak exceeds it, so there is no optimum")
     return chance
 
