@@ -1,4 +1,5 @@
 import hashlib
+import os
 import re
 import shutil
 import subprocess
@@ -121,6 +122,7 @@ def test_a_full_disk_leaves_the_old_output_and_nothing_else(tmp_path, sortie, li
     result = subprocess.run(
         [sys.executable, "-m", "flightloads", "ingest", sortie / "tape.c10", "-o", tmp_path / "flight.h5", "--force"],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # Python would keep bytecode that the limit cut short
         capture_output=True,
         text=True,
     )
