@@ -115,6 +115,18 @@ class Config(Table):
         components = COMPONENT_LOADS if self.components else ()
         return [*CG_CHANNELS, *forces, *components, *self.derived, *self.strength_envelopes]
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_usual_slip(cls, data: Any) -> Any:
+        if "model" in data:
+            raise ValueError("it has the key model, so it is a reliability case. Give it as --case")
+        for name, entry in data["channels"].items() if isinstance(data.get("channels"), dict) else ():
+            for key, value in entry.items() if isinstance(entry, dict) else ():
+                if isinstance(value, dict) and key not in ChannelConfig.model_fields:
+                    hint = f'If {name}.{key} is one name, quote it: [channels."{name}.{key}"]'
+                    raise ValueError(f"channels.{name}: unknown table '{key}'. A channel has only fatigue. {hint}")
+        return data
+
     @model_validator(mode="after")
     def _no_two_alike(self) -> Self:
         roles = [entry.role for entry in self.channels.values() if entry.role not in (None, "none", *SHARED_ROLES)]

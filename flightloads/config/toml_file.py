@@ -15,6 +15,14 @@ from flightloads.errors import InputError, InputWarning, listing, suggestion
 from flightloads.text import STRAY_BYTES, encoding_of
 
 _LARGEST_FILE = 16 * 2**20
+# What people who are new to TOML write, and the cure of each.
+_SLIPS = {
+    r"[^#]*[“”‘’]": 'Use straight quotes (") in place of curly ones',
+    r'[^#]*"[^"]*\\': "Write each backslash as /",
+    r'\[(\w+)\.([^"\]]*[^\w."\]-][^"\]]*)\]': r'Quote the name: [\1."\2"]',
+    r"\w+ *= *[-+]?\d+,\d": "Write the number with a decimal point, and no comma",
+    r"(\w+) *= *([-+.\d]+ *[^\W\d][^#=]*?|[^\W\d][^#=]*?) *(#|$)": r'Put it in quotes: \1 = "\2"',
+}
 
 
 class Table(BaseModel):
@@ -63,7 +71,14 @@ def parse(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_cure(str(error), text)}") from None
+
+
+def _cure(error: str, text: str) -> str:
+    """The parser names only the line, and in the words of its grammar."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1].strip() if place and "overwrite" not in error else ""
+    return next((f". {match.expand(cure)}" for slip, cure in _SLIPS.items() if (match := re.match(slip, line))), "")
 
 
 def validate(model: type[Model], data: Mapping[str, Any]) -> Model:

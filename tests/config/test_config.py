@@ -66,10 +66,18 @@ def test_an_inertia_may_be_by_mass_or_by_weight(inertia):
         ('processing.psd_resolution = "-5 Hz"', "greater than 0"),
         ('pcm.sync = "FE6G"', "pcm.sync: should be hexadecimal"),
         ("[pcm\n", "not valid TOML"),
+        ("[aircraft]\nweight = 2100 lb  # empty", 'Put it in quotes: weight = "2100 lb"'),
+        ("[channels.az]\nrole = nz", 'Put it in quotes: role = "nz"'),
+        ("[aircraft]\nname = “Cessna”", "straight quotes"),
+        ('[fleet.exclude]\n"tapes\\a.c10" = "loose"', "each backslash as /"),
+        ("[components]\ncm0 = -0,01", "decimal point"),
+        ("[channels.E1 OilT]", 'Quote the name: [channels."E1 OilT"]'),
+        ('[channels.ch52.w2]\nrole = "nz"', 'quote it: [channels."ch52.w2"]'),
+        ('model = "first-passage"', "Give it as --case"),
     ],
 )
 def test_a_mistake_is_named_with_its_file_and_key(tmp_path, text, cause):
-    (tmp_path / "bad.toml").write_text(text)
+    (tmp_path / "bad.toml").write_text(text, "utf-8")
     with pytest.raises(InputError, match=r"bad\.toml: ") as refusal:
         Config.load(tmp_path / "bad.toml")
     assert cause in str(refusal.value)
