@@ -19,7 +19,9 @@ from flightloads.config.aircraft import Config
 from flightloads.pipeline.fleet import keys
 from flightloads.pipeline.fleet.folder import RunFolder
 from flightloads.pipeline.ingest import sha256_of
-from flightloads.report.page import Findings, write_report
+from flightloads.report.findings import Findings
+from flightloads.report.outline import survey_page
+from flightloads.report.page import write_page
 from flightloads.results.merging import merged
 from flightloads.storage.spectra_file import read_spectra, write_spectra
 
@@ -91,7 +93,7 @@ def ten_thousand(folder, surveys):
         write_spectra(folder / f"{group}.h5", replace(hundred, flights=tuple(flights)))
     measured("A merge of 10,000", "merge", *(f"{group}.h5" for group in range(100)), "-o", "fleet.h5", folder=folder)
     start = time.perf_counter()
-    write_report(folder / "report.html", Findings(read_spectra(folder / "fleet.h5"), surveys[:3]))
+    write_page(folder / "report.html", survey_page(Findings(read_spectra(folder / "fleet.h5"), surveys[:3])))
     sizes = [f"{(folder / name).stat().st_size / 1e6:.1f} MB" for name in ("report.html", "fleet.h5")]
     print(f"Its report: {time.perf_counter() - start:.1f} s, {sizes[0]}; its fleet file: {sizes[1]}")
 

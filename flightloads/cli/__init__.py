@@ -1,5 +1,8 @@
-"""The `flightloads` command: parse, call, print. Commands import their work late, so that --help is quick."""
+"""The `flightloads` command: `commands` parse and call, and `views` print.
 
-from flightloads.cli.commands import main
+Commands import their work and their views late, so that --help and completion are quick.
+"""
+
+from flightloads.cli.group import main
 
 __all__ = ["main"]

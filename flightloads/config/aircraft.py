@@ -68,6 +68,7 @@ class ChannelConfig(CountingKeys, QualityKeys):
 
 class Report(Table):
     channels: tuple[str, ...] = ()
+    units: Literal["recorded", "si", "aviation"] = "recorded"
 
 
 class Config(Table):

@@ -12,11 +12,11 @@ from flightloads.storage.atomic import check_destination
 _SEEDS = (1, 2, 3)
 
 
-def demo(folder: RunFolder, force: bool, progress: Progress = silent) -> Outcome:
+def demo(folder: RunFolder, config: Config, force: bool, progress: Progress = silent) -> Outcome:
     tapes = {seed: folder.path / "tapes" / f"simulated-{seed}.c10" for seed in _SEEDS}
     if not any(path.exists() for path in tapes.values()):  # the folder may hold a real survey
         check_destination(folder.fleet, force)
     for seed, path in tapes.items():
         simulate(planned(example("demo-scenario.toml"), seed=seed), path, progress=progress)
-    config, case = Config.load(example("demo-aircraft.toml")), Case.load(example("strength-update.toml"))
+    case = Case.load(example("strength-update.toml"))
     return run(list(tapes.values()), folder, config, case, progress=progress)

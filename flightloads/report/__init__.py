@@ -1,1 +1,4 @@
-"""One offline HTML page: `figures` draws, `sections` chooses and explains, `page` assembles."""
+"""One offline HTML page: `panels` draw and explain, `outline` puts them in order, `page` writes them.
+
+The terminal and Python take their words from here too, so that all three say the same.
+"""

@@ -1,99 +1,42 @@
-"""Figures as plain Plotly dictionaries, which are far quicker to build than its objects."""
+"""The parts of figures, as plain Plotly dictionaries: its objects cost more to import and build than all the rest."""
 
 import html
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.return_levels import Extremes
-from flightloads.results.peaks import Exceedances
-from flightloads.results.psd import PowerSpectrum
-from flightloads.results.series import History
+from flightloads.report.content import Figure
 
-Figure = dict[str, Any]
-
-BLUE, ORANGE = "#1f5f9e", "#c8641e"
-_BANDS = {BLUE: "rgba(31,95,158,0.16)", ORANGE: "rgba(200,100,30,0.16)"}
-RED, GREY = "#c03020", "#777777"
-_PALETTE = (BLUE, ORANGE, "#2e8b57", "#8e44ad", RED, "#17a2b8", "#8a6d1d", "#d6599a", GREY, "#111111")
-_MOST_POINTS = 1500
-_FARTHEST_EXTRAPOLATION = 100
+BLUE, ORANGE, RED, GREY = "#1f5f9e", "#c8641e", "#c03020", "#666666"
+_PALETTE = (BLUE, ORANGE, "#2e8b57", "#8e44ad", "#17a2b8", "#8a6d1d", "#d6599a", "#111111", "#7f9c1f", "#999999")
 
 
-def history_figure(flights: Sequence[tuple[str, History]], unit: str) -> Figure:
-    """One strip for each flight, on shared axes."""
-    traces, axes, labels = [], {}, []
-    for row, (name, history) in enumerate(flights):
-        suffix, top = str(row + 1 if row else ""), 1 - row / len(flights)
-        zigzag = np.column_stack([history.minima, history.maxima]).ravel()
-        traces.append(line(history.time_s.repeat(2), zigzag, BLUE, name, width=1) | {"yaxis": f"y{suffix}"})
-        domain = [max(top - 0.86 / len(flights), 0), top] if len(flights) > 1 else [0, 1]
-        axes[f"yaxis{suffix}"] = axis(unit or "Value") | {"domain": domain} | ({"matches": "y"} if row else {})
-        place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
-        labels.append({"text": label(name), "showarrow": False, "font": {"size": 10, "color": "#666"}, **place})
-    strips = figure(traces, axis("Time (s)") | {"anchor": traces[-1]["yaxis"]}, {})
-    strips["layout"].update(axes, annotations=labels, height=110 + 110 * len(flights))
-    return strips
+def colour(index: int) -> str:
+    return _PALETTE[index % len(_PALETTE)]
 
 
-def level_axis(unit: str, reference: float) -> Figure:
-    return axis(with_unit(f"Increment from {reference:g}" if reference else "Level", unit))
-
-
-def exceedance_figure(table: Exceedances, unit: str, reference: float, limits: Sequence[float] = ()) -> Figure:
-    traces = []
-    for side, colour, name in ((table.level > 0, BLUE, "Up"), (table.level < 0, ORANGE, "Down")):
-        seen = side & (table.count > 0)
-        traces.append(band(table.level[seen], table.lower[seen], table.upper[seen], colour))
-        traces.append(line(table.level[seen], table.per_1000_hours[seen], colour, name, marked=True))
-    drawn = figure(traces, level_axis(unit, reference), axis("Peaks beyond, per 1,000 hours", log=True))
-    return with_marks(drawn, "x", [limit - reference for limit in limits], RED)
-
-
-def psd_figure(psd: PowerSpectrum, unit: str, tones_hz: Sequence[float] = ()) -> Figure:
-    frequencies, density = highest_of_groups(psd.frequencies_hz[1:], psd.density[1:])
-    density, (lower, upper) = np.maximum(density, 1e-16 * density.max()), psd.bounds()
-    traces = [band(frequencies, lower * density, upper * density, BLUE)] * bool(
-        upper > 1.15
-    )  # else it hides under the line
-    y_axis = axis(density_title(unit), log=True) | {"dtick": 2 if density.max() > 1e8 * density.min() else 1}
-    drawn = figure([line(frequencies, density, BLUE, "PSD"), *traces], axis("Frequency (Hz)", log=True), y_axis)
-    return with_marks(drawn, "x", [each for each in tones_hz if frequencies[0] <= each <= frequencies[-1]], GREY)
-
-
-def density_title(unit: str) -> str:
-    return f"PSD (({unit})²/Hz)" if "/" in unit or "*" in unit else f"PSD ({unit or '1'}²/Hz)"
-
-
-def with_marks(drawn: Figure, along: str, places: Sequence[float], colour: str) -> Figure:
-    """Dotted lines across the plot, at these places of the x or the y axis."""
-    other = "y" if along == "x" else "x"
-    across = {
-        "type": "line",
-        f"{other}ref": "paper",
-        f"{other}0": 0,
-        f"{other}1": 1,
-        "line": {"color": colour, "width": 1.2, "dash": "dot"},
+def figure(traces: list[Figure], x_axis: Figure, y_axis: Figure, legend: bool = False) -> Figure:
+    layout = {
+        "xaxis": x_axis | _log_ticks(x_axis, traces, "x"),
+        "yaxis": y_axis | _log_ticks(y_axis, traces, "y"),
+        "margin": {"l": 68, "r": 14, "t": 24, "b": 46},  # Plotly's buttons have the top to themselves
+        "height": 320,
+        "showlegend": legend,
+        "legend": {"orientation": "h", "x": 0, "y": 0, "yref": "container", "yanchor": "bottom", "font": {"size": 10}},
+        "font": {"family": "system-ui, sans-serif", "size": 11},
     }
-    drawn["layout"]["shapes"] = [across | {f"{along}0": place, f"{along}1": place} for place in places]
-    return drawn
+    return {"data": traces, "layout": layout}
 
 
 def curves_figure(
     curves: Mapping[str, tuple[Floats, Floats]], x_axis: Figure, y_axis: Figure, marked: bool = True
 ) -> Figure:
-    """With a legend."""
-    traces = [
-        line(x, y, _PALETTE[index % len(_PALETTE)], name, marked) for index, (name, (x, y)) in enumerate(curves.items())
-    ]
-    drawn = figure(traces, x_axis, y_axis)
-    drawn["layout"].update(
-        showlegend=True, legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 10}}
-    )
-    return drawn
+    traces = [line(x, y, colour(index), name, marked) for index, (name, (x, y)) in enumerate(curves.items())]
+    return figure(traces, x_axis, y_axis, legend=True)
 
 
 def heat_figure(
@@ -110,51 +53,14 @@ def heat_figure(
         "tickvals": ticks,
         "ticktext": [f"{10.0**each:g}" for each in ticks],
     }
-    trace = {
-        "type": "heatmap",
-        "x": x,
-        "y": y,
-        "z": logs,
-        "zmin": bottom,
-        "zmax": top,
-        "colorscale": "Viridis",
-        "colorbar": bar,
-    }
-    return figure([trace | {"hovertemplate": "%{x}, %{y}: 10^%{z:.2f}", "name": ""}], x_axis, y_axis)
-
-
-def extremes_figure(fits: Sequence[Extremes], unit: str, period: str = "flight hours") -> Figure:
-    """A probability plot, with the return period as its scale. The line is dashed where it extrapolates."""
-    traces = []
-    for each in fits:
-        fit, chances = each.fit, each.fit.plotting_chances
-        colour = BLUE if fit.sign > 0 else ORANGE
-        within, beyond = (
-            np.geomspace(chances[0], chances[-1], 40),
-            chances[-1] / np.geomspace(1, _FARTHEST_EXTRAPOLATION, 20),
-        )
-        banded = np.geomspace(chances[0], beyond[-1], 40)
-        bounds = fit.bounds(banded)
-        if np.isfinite(bounds).all():
-            traces.append(band(each.each / banded, *bounds, colour))
-        traces.append(line(each.each / within, fit.levels(within), colour, f"{fit.name} fit"))
-        traces.append(line(each.each / beyond, fit.levels(beyond), colour, "Extrapolated", dash="dash"))
-        shown = len(chances) - np.unique(np.geomspace(1, len(chances), 300).round().astype(int))
-        traces.append(
-            line(each.each / chances[shown], fit.observed[shown], colour, fit.side, marked=True) | {"mode": "markers"}
-        )
-    return figure(traces, axis(f"Return period ({period})", log=True), axis(with_unit("Level", unit)))
-
-
-def figure(traces: list[Figure], x_axis: Figure, y_axis: Figure) -> Figure:
-    margin = {"l": 68, "r": 14, "t": 24, "b": 46}
-    layout = {"xaxis": x_axis, "yaxis": y_axis, "margin": margin, "height": 290, "showlegend": False}
-    return {"data": traces, "layout": layout | {"font": {"family": "system-ui, sans-serif", "size": 11}}}
+    trace = {"type": "heatmap", "name": "", "x": x, "y": y, "z": logs, "hovertemplate": "%{x}, %{y}: 10^%{z:.2f}"}
+    scale = {"zmin": bottom, "zmax": top, "colorscale": "Viridis", "colorbar": bar}
+    return figure([trace | scale], x_axis, y_axis)
 
 
 def axis(title: str, log: bool = False) -> Figure:
     plain = {"title": {"text": label(title)}, "gridcolor": "#e6e6e6", "zerolinecolor": "#bbb", "automargin": True}
-    return plain | ({"type": "log", "exponentformat": "power", "dtick": 1} if log else {"exponentformat": "none"})
+    return plain | ({"type": "log", "exponentformat": "power"} if log else {"exponentformat": "none"})
 
 
 def line(x: Floats, y: Floats, colour: str, name: str, marked: bool = False, **style: object) -> Figure:
@@ -163,22 +69,52 @@ def line(x: Floats, y: Floats, colour: str, name: str, marked: bool = False, **s
     return {"type": "scatter", "x": x, "y": y, "name": label(name), "mode": mode, "line": stroke, "marker": marker}
 
 
+def points(x: Floats, y: Floats, colour: str, name: str) -> Figure:
+    return line(x, y, colour, name) | {"mode": "markers"}
+
+
 def band(x: Floats, lower: Floats, upper: Floats, colour: str) -> Figure:
-    outline = line(np.append(x, x[::-1]), np.append(lower, upper[::-1]), colour, "95 % bounds", width=0)
-    return outline | {"fill": "toself", "fillcolor": _BANDS[colour], "hoverinfo": "skip"}
+    outline = line(np.append(x, x[::-1]), np.append(lower, upper[::-1]), colour, "Bounds", width=0)
+    red, green, blue = bytes.fromhex(colour[1:])
+    fill = {"fill": "toself", "fillcolor": f"rgba({red},{green},{blue},0.16)"}
+    if len(x) == 1:  # it has no area
+        outline |= {"line": {"color": fill["fillcolor"], "width": 8}}
+    return outline | fill | {"hoverinfo": "skip", "showlegend": False}
 
 
-def highest_of_groups(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """Few enough points to draw, with no peak lost."""
-    groups = np.array_split(np.arange(len(y)), min(len(y), _MOST_POINTS))
-    kept = [group[y[group].argmax()] for group in groups] if len(y) > _MOST_POINTS else slice(None)
-    return x[kept], y[kept]
-
-
-def with_unit(quantity: str, unit: str) -> str:
-    return f"{quantity} ({unit})" if unit else quantity
+def with_marks(drawn: Figure, along: Literal["x", "y"], places: Mapping[str, float], colour: str = GREY) -> Figure:
+    """Labelled dotted lines across the plot, at these places of one axis."""
+    other, names = "y" if along == "x" else "x", defaultdict(list)
+    for name, place in places.items():
+        names[float(f"{place:.4g}")].append(name)  # or their labels would lie on each other
+    across = {"type": "line", f"{other}ref": "paper", f"{other}0": 0, f"{other}1": 1}
+    stroke, layout = {"color": colour, "width": 1.2, "dash": "dot"}, drawn["layout"]
+    text = {"showarrow": False, "font": {"size": 10, "color": colour}, "bgcolor": "rgba(255,255,255,0.7)"}
+    text |= {"xanchor": "right", "yanchor": "top", "textangle": -90} if along == "x" else {"yanchor": "bottom"}
+    for alike in names.values():
+        place = float(places[alike[0]])
+        layout.setdefault("shapes", []).append(across | {f"{along}0": place, f"{along}1": place, "line": stroke})
+        if (is_log := layout[f"{along}axis"].get("type") == "log") and place <= 0:
+            continue
+        at = {along: math.log10(place) if is_log else place, f"{other}ref": "paper", other: 1 if along == "x" else 0}
+        layout.setdefault("annotations", []).append(text | at | {"text": label(", ".join(alike))})
+    return drawn
 
 
 def label(text: str) -> str:
-    """Plotly reads a subset of HTML in labels, links included. Users' text must stay text."""
-    return html.escape(text, quote=False)
+    """Plotly reads a subset of HTML in labels, links included, and TeX in a notebook. Users' text must stay text."""
+    return html.escape(text, quote=False).replace("$", "&#36;")
+
+
+def _log_ticks(settings: Figure, traces: list[Figure], along: str) -> Figure:
+    """Whole decades if there are several. Plotly's own choice labels the ticks between them with a bare digit."""
+    if settings.get("type") != "log":
+        return {}
+    values = np.concatenate([np.empty(0), *(trace[along] for trace in traces)])
+    values = values[np.isfinite(values) & (values > 0)]
+    decades = float(np.ptp(np.log10(values))) if len(values) else 0.0
+    return (
+        {"dtick": math.ceil(decades / 8)}
+        if decades > 1.7
+        else {"dtick": "D2", "tickformat": ",.3~g" if values.max(initial=0) < 1000 else ",.0f"}
+    )

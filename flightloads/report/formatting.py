@@ -11,11 +11,16 @@ from flightloads.results.survey import ChannelResult
 def number(value: float | None, digits: int = 4) -> str:
     if value is None or math.isnan(value):
         return "–"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value + 0:.{digits}g}"
+    text = f"{value + 0:.{digits}g}"
+    return f"{value:,.0f}" if 1000 <= abs(float(text)) < 1e9 else text
 
 
 def quantity(value: float, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
+
+
+def with_unit(what: str, unit: str) -> str:
+    return f"{what} ({unit or 'no unit'})"
 
 
 def extremes(result: ChannelResult) -> tuple[str, str]:
@@ -25,21 +30,26 @@ def extremes(result: ChannelResult) -> tuple[str, str]:
 
 
 def duration(seconds: float) -> str:
-    return f"{number(seconds)} s" if seconds < 36_000 else f"{number(seconds / 3600)} h"
+    return f"{number(seconds)} s" if seconds < 360 else f"{number(seconds / 3600)} h"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def sentence(text: str) -> str:
+    """With a full stop. The first letter stays as it is: it may be that of a channel's name."""
+    return text if text.endswith((".", "?", "!")) else f"{text}."
+
+
 def problem_lines(problems: Iterable[Problem], most_of_a_kind: int) -> list[tuple[str, str]]:
     """(kind, text) for the first few of each kind, and a count of the rest."""
     by_kind = defaultdict(list)
     for problem in problems:
-        by_kind[problem.kind].append(str(problem))
+        by_kind[problem.kind].append(problem)
     lines = []
-    for kind, texts in by_kind.items():
-        lines += [(kind, text) for text in texts[:most_of_a_kind]]
-        if len(texts) > most_of_a_kind:
-            lines.append((kind, f"and {len(texts) - most_of_a_kind:,} more of this kind (--json lists them)"))
+    for kind, alike in by_kind.items():
+        lines += [(kind, str(problem)) for problem in alike[:most_of_a_kind]]
+        if len(alike) > most_of_a_kind:
+            lines.append((kind, f"and {len(alike) - most_of_a_kind:,} more of this kind (--json lists them)"))
     return lines

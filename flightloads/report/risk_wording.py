@@ -4,10 +4,11 @@ from itertools import takewhile
 
 from flightloads.reliability.assessment import CONFIDENCE, Assessment, Cell, Duration, Tabulation
 from flightloads.reliability.probability import Probability
+from flightloads.report.content import Grid
 from flightloads.report.formatting import counted, duration, number
 
 
-def verdict(risk: Assessment) -> list[str]:
+def headlines(risk: Assessment) -> list[str]:
     lines = []
     if update := risk.update:
         reach = f"; what is assessed is {number(update.extrapolation, 3)} times as long" if update.extrapolation else ""
@@ -25,13 +26,13 @@ def verdict(risk: Assessment) -> list[str]:
     return lines
 
 
-def cells(table: Tabulation) -> list[list[str]]:
-    return [[_worded(cell) for cell in row] for row in table.rows]
+def grid(table: Tabulation) -> Grid:
+    words = len(list(takewhile(lambda cell: isinstance(cell, str), table.rows[0])))
+    return Grid(table.headings, [[_worded(cell) for cell in row] for row in table.rows], range(words))
 
 
-def word_columns(table: Tabulation) -> int:
-    """How many columns at the left hold words, not numbers."""
-    return len(list(takewhile(lambda cell: isinstance(cell, str), table.rows[0])))
+def tables(risk: Assessment) -> list[Tabulation]:
+    return [each for each in risk.exhibits if isinstance(each, Tabulation) and each.rows]
 
 
 def _worded(cell: Cell) -> str:

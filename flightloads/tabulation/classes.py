@@ -11,15 +11,17 @@ from flightloads.results.usage import PHASES, Usage
 AXES = {"phase": PHASE, "altitude": ALTITUDE, "airspeed": AIRSPEED, "kind": KIND}
 
 
-def class_names(by: str, usage: Usage) -> list[str]:
+def class_names(by: str, usage: Usage, is_metric: bool = False) -> list[str]:
     """The last one, and so number −1, is for what is unknown."""
     if by not in AXES:
         raise InputError(f"counts are not sorted by '{by}'. {suggestion(by, [*AXES, *LABELS])}")
     if by in ("phase", "kind"):
         return [*(PHASES if by == "phase" else KINDS), "unknown"]
     if by == "altitude":
-        return _bands(usage.altitude_edges_m / 0.3048, "ft")
-    return _bands(usage.airspeed_edges_m_s * 3600 / 1852, "kt")
+        metres = usage.altitude_edges_m
+        return _bands(metres, "m") if is_metric else _bands(metres / 0.3048, "ft")
+    speeds = usage.airspeed_edges_m_s
+    return _bands(speeds, "m/s") if is_metric else _bands(speeds * 3600 / 1852, "kt")
 
 
 def _bands(edges: Floats, unit: str) -> list[str]:

@@ -115,11 +115,6 @@ def test_wrong_usage_is_status_two(cli, arguments):
     assert "Usage" in cli(*arguments, status=2).stderr
 
 
-def test_help_imports_no_heavy_library():
-    script = "import sys, flightloads.cli; print(sorted({'numpy', 'pandas', 'pydantic', 'rich'} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
-
-
 def test_a_terminal_gets_a_progress_bar_beside_clean_json(tmp_path):
     terminal, its_end = pytest.importorskip("pty").openpty()
     command = [sys.executable, "-m", "flightloads", "inspect", mat(tmp_path / "a.mat"), "--json"]

@@ -21,7 +21,7 @@ import pytest
 from flightloads import InputError
 from flightloads.acquisition.links import drivers, endpoints, recorder
 from flightloads.acquisition.links.events import Delivery
-from flightloads.cli.live_view import _screen
+from flightloads.cli.views.live import _screen
 from flightloads.config.aircraft import Config
 from flightloads.pipeline.live.record import capture
 from flightloads.pipeline.live.status import ChannelStatus, Decoding, LiveStatus

@@ -66,7 +66,7 @@ class RunFolder:
         except Timeout:
             raise InputError(f"{self.path}: another run is using this folder. Wait for it to end") from None
         try:
-            for pattern in (".fleet.h5.*", ".report.html.*", "..index.json.*", *(f"{store}/.*" for store in _STORES)):
+            for pattern in (".fleet.h5.*", ".report.html.*", "..*.json.*", *(f"{store}/.*" for store in _STORES)):
                 for leftover in self.path.glob(f"{pattern}.partial"):
                     leftover.unlink(missing_ok=True)
             yield

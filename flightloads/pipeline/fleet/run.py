@@ -12,15 +12,18 @@ from flightloads.errors import InputError
 from flightloads.pipeline.fleet.flight_list import FlightList
 from flightloads.pipeline.fleet.folder import RunFolder
 from flightloads.pipeline.fleet.members import Gathering
+from flightloads.pipeline.fleet.recipe import Recipe
 from flightloads.pipeline.fleet.tree import top_branches
 from flightloads.pipeline.fleet.workers import workers
+from flightloads.pipeline.report import completed
 from flightloads.progress import Progress, silent
-from flightloads.reliability.cases import Assessment, Case
-from flightloads.report.page import Findings, most_severe, write_report
+from flightloads.reliability.cases import Case
+from flightloads.report.findings import Findings, RiskPoint, most_severe
+from flightloads.report.outline import survey_page
+from flightloads.report.page import write_page
 from flightloads.results.merging import merged
 from flightloads.results.survey import Survey
 from flightloads.storage.spectra_file import write_spectra
-from flightloads.tabulation.fleet import mix_weights
 
 _EARLIER_RISKS = 5
 
@@ -50,57 +53,31 @@ def run(
             left_out = tuple(sorted(gathering.left_out, key=lambda each: each.file))
             if not members:
                 raise InputError("\n".join(map(str, left_out)))
-            parts = [part.read(units) for part in top_branches(members, units, folder.path.absolute() / "merged", pool)]
+            branches = top_branches(members, units, folder.path.absolute() / "merged", pool)
+            parts = [part.read(units) for part in branches]
         progress("Writing the report", 0.0)
-        history = _earlier_risks(case, parts) if case else []
         survey = replace(merged(parts), left_out=left_out)
-        del parts
         write_spectra(folder.fleet, survey)
-        shown = [members[row].part.read(units) for row in most_severe(survey)]
-        findings = Findings(
-            survey,
-            shown,
-            case_text=case.text if case else "",
-            featured=config.report.channels,
-            warnings=flight_list.warnings,
-        )
-        findings = _with_mix(_with_risk(findings, case, history), config)
-        write_report(folder.report, findings)
+        earlier_risks = _earlier_risks(case, parts) if case else []
+        severe = [members[row].part for row in most_severe(survey)]
+        shown = [parts[branches.index(part)] if part in branches else part.read(units) for part in severe]
+        del parts
+        findings = Findings(survey, shown, earlier_risks=earlier_risks, warnings=flight_list.warnings)
+        findings = completed(findings, case, config.report, config.fleet.mix)
+        write_page(folder.report, survey_page(findings))
+        Recipe.of(folder, findings, case, config, [part.path for part in severe]).save(folder)
         progress("Writing the report", 1.0)
     return Outcome(findings, gathering.read, gathering.processed)
 
 
-def _earlier_risks(case: Case, parts: Sequence[Survey]) -> list[Assessment]:
+def _earlier_risks(case: Case, parts: Sequence[Survey]) -> list[RiskPoint]:
     """As the fleet stood at a few earlier times. At first there may have been too little to assess."""
     hours = np.cumsum([part.hours for part in parts])
     wanted = np.geomspace(max(hours[0], hours[-1] / 30, 1e-9), max(hours[-1], 1e-9), _EARLIER_RISKS + 1)[:-1]
     history = []
     for count in sorted(set((np.searchsorted(hours, wanted * 1.000001, side="right")).tolist()) - {0, len(parts)}):
         with suppress(InputError):
-            history.append(case.assess(merged(parts[:count])))
-            if not history[-1].update:
+            if not (point := RiskPoint.of(case.assess(merged(parts[:count])))):
                 return []
+            history.append(point)
     return history
-
-
-def _with_risk(findings: Findings, case: Case | None, history: list[Assessment]) -> Findings:
-    try:
-        risk = case.assess(findings.survey) if case else None
-    except InputError as error:
-        return replace(findings, refusals=[str(error)])
-    return replace(
-        findings, risk=risk, risk_history=[each for each in (*history, risk) if each and each.update and each.failure]
-    )
-
-
-def _with_mix(findings: Findings, config: Config) -> Findings:
-    try:
-        if config.fleet.mix:
-            mix_weights(
-                findings.survey.labels("mission"),
-                np.array([each.analysis.airborne_s for each in findings.survey.flights]),
-                config.fleet.mix,
-            )
-    except InputError as error:
-        return replace(findings, refusals=[*findings.refusals, f"config key fleet.mix: {error}"])
-    return replace(findings, mix=config.fleet.mix)

@@ -1,0 +1,135 @@
+"""A spectra file as pandas objects."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from flightloads.api.frames import frame, in_notebook
+from flightloads.distributions.families import Side
+from flightloads.distributions.return_levels import measured_extremes
+from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
+from flightloads.problems import Problem
+from flightloads.report.doubts import doubts
+from flightloads.report.findings import Findings
+from flightloads.report.formatting import counted
+from flightloads.results.psd import averaged
+from flightloads.results.recording import LABELS
+from flightloads.results.survey import ChannelResult, Survey
+from flightloads.storage.spectra_file import read_spectra
+from flightloads.tabulation import catalogue as tables
+from flightloads.tabulation import counts, fleet
+from flightloads.tabulation.table import Table
+
+_MOST_OF_THE_VARIANCE = 0.8
+
+
+def open_spectra(path: str | os.PathLike[str]) -> "Spectra":
+    """Read the spectra file of a flight or a fleet."""
+    return Spectra(read_spectra(Path(path)))
+
+
+class Spectra:
+    """Statistics of valid airborne samples, each in its channel's unit."""
+
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+
+    @property
+    def hours(self) -> float:
+        """Airborne time; the whole record if nothing tells air from ground."""
+        return self._survey.hours
+
+    @property
+    def channels(self) -> pd.DataFrame:
+        """By name: unit, valid hours, extremes, mean, standard deviation, and the PSD's rms and crossing rate."""
+        rows = {name: result.statistics() for name, result in self._survey.channels.items()}
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("name")
+
+    @property
+    def problems(self) -> pd.DataFrame:
+        """What was wrong with each recording, and reasons to doubt its spectra."""
+        flights = self._survey.flights
+        rows = [{"flight": each.name, **asdict(problem)} for each in flights for problem in each.recording.problems]
+        return pd.DataFrame(rows, columns=["flight", *(field.name for field in fields(Problem))])
+
+    def exceedances(self, name: str, by: str | None = None, mix: Mapping[str, float] | None = None) -> pd.DataFrame:
+        """By level (a signed increment from the reference): peaks beyond it, their rate and its 95 % bounds.
+
+        `by` sorts them by "phase", by "altitude" or "airspeed" band, by "kind" (gust or manoeuvre), or by a label
+        such as "airframe" or "mission". `mix` re-weights them to these missions' shares of the hours.
+        """
+        result = self._channel(name)
+        if by and mix:
+            raise InputError("give by or mix, not both")
+        if mix:
+            return frame(Table(asdict(fleet.exceedances_of_mix(self._survey, result, mix)), {"level": result.unit}))
+        if by in LABELS:
+            return frame(fleet.exceedances_by_label(self._survey, result, str(by)))
+        if by:
+            return frame(counts.exceedances_by(self._survey, result, by))
+        return frame(Table(asdict(counts.exceedances(self._survey, result)), {"level": result.unit}))
+
+    def psd(self, name: str, test_point: str | None = None) -> "pd.Series[float]":
+        """By hertz: the one-sided density, in unit² / Hz. A test point's is averaged over the flights that have it."""
+        result = self._channel(name)
+        if test_point is not None and test_point not in (known := [point.name for point in result.points]):
+            raise UnknownNameError(f"there is no test point '{test_point}'. {suggestion(test_point, known)}")
+        of_point = averaged(point.psd for point in result.points if point.psd and point.name == test_point)
+        if not (psds := result.psds if test_point is None else of_point):
+            raise InputError(f"channel '{name}' has no PSD: too few valid airborne samples lie in a row")
+        if test_point is None and (share := result.psd_variance_share) < _MOST_OF_THE_VARIANCE:
+            message = f"{name}: the PSD holds {share:.0%} of the variance; the rest is slower than its resolution"
+            warnings.warn(message, stacklevel=2)
+        series = pd.Series(psds[0].density, pd.Index(psds[0].frequencies_hz, name="frequency_hz"), name=name, copy=True)
+        series.attrs["unit"] = f"({result.unit or 1})^2/Hz"
+        return series
+
+    def return_levels(
+        self,
+        name: str,
+        hours: Sequence[float] = (1, 10, 100, 1000),
+        side: Side = "maxima",
+        distribution: str = "gumbel",
+        threshold: float | None = None,
+        by_flight: bool = False,
+    ) -> pd.DataFrame:
+        """The level passed once in so many flight hours, with 95 % bounds.
+
+        The fit is to block extremes, or to those of whole flights; "gpd" fits the peaks beyond a threshold.
+        """
+        periods = np.array(hours, np.float64, ndmin=1)
+        with concerning(f"channel '{name}'"):
+            result = self._channel(name)
+            extremes = measured_extremes(result, side, distribution, threshold, by_flight)
+            columns = {"hours": periods, **extremes.table(periods), "extrapolated": periods > extremes.exposure}
+        for caution in extremes.cautions:
+            warnings.warn(f"{name}: {caution}", stacklevel=2)
+        return frame(Table(columns, dict.fromkeys(["level", "lower", "upper"], result.unit)))
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The names that `table` takes."""
+        return tables.NAMES
+
+    def table(self, name: str, channel: str | None = None) -> pd.DataFrame:
+        """Any of the survey's tables, such as "usage" or "rainflow": of one channel, or of all that have it."""
+        return frame(tables.table(self._survey, name, [self._channel(channel).name] if channel else ()))
+
+    def _channel(self, name: str) -> ChannelResult:
+        result = self._survey.channel(name)
+        for caution in result.cautions:
+            warnings.warn(f"{name}: {caution}", stacklevel=3)
+        return result
+
+    def __repr__(self) -> str:
+        flights, channels = counted(len(self._survey.flights), "flight"), counted(len(self._survey.channels), "channel")
+        return f"<Spectra: {flights}, {self.hours:.4g} hours, {channels}>"
+
+    def _repr_html_(self) -> str:
+        columns = ["unit", "hours", "min", "max", "mean", "std", "peaks"]
+        return in_notebook(self, self.channels.reindex(columns=columns), doubts(Findings(self._survey)))

@@ -1,0 +1,148 @@
+"""The commands that end in a report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from flightloads.cli.options import (
+    PATH,
+    case_option,
+    config_option,
+    force_option,
+    json_option,
+    load_config,
+    units_option,
+)
+from flightloads.cli.terminal import progress_bar
+from flightloads.errors import InputError
+
+if TYPE_CHECKING:
+    from flightloads.pipeline.fleet.folder import RunFolder
+    from flightloads.pipeline.fleet.run import Outcome
+
+
+@click.command()
+@click.option(
+    "--out", type=PATH, metavar="DIR", default="flightloads-demo", show_default=True, help="The folder to fill."
+)
+@units_option
+@force_option
+@json_option
+def demo(out: Path, units: str | None, force: bool, as_json: bool) -> None:
+    """Simulate three flights and run everything on them.
+
+    \b
+    Example:
+      flightloads demo --out demo
+    """
+    from flightloads.examples import example
+    from flightloads.pipeline.demo import demo
+    from flightloads.pipeline.fleet.folder import RunFolder
+
+    config, folder = load_config(example("demo-aircraft.toml"), units=units), RunFolder(out)
+    folder.check(force)
+    with progress_bar() as progress:
+        outcome = demo(folder, config, force, progress)
+    _finish(outcome, folder, as_json)
+
+
+@click.command()
+@click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="FILE_OR_DIR...")
+@click.option("--out", type=PATH, metavar="DIR", required=True, help="The folder for fleet.h5 and report.html.")
+@config_option
+@case_option
+@click.option(
+    "--flights", type=PATH, metavar="TABLE", help="A list of files with their airframe, mission or exclusion."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler. Default: this machine's cores.")
+@units_option
+@force_option
+@json_option
+def run(
+    inputs: tuple[Path, ...],
+    out: Path,
+    config_path: Path | None,
+    case_path: Path | None,
+    flights: Path | None,
+    scheduler: str | None,
+    units: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """The main job: recordings to spectra, risk and a report.
+
+    Run it again as recordings arrive: it reads only those that are new or changed.
+
+    \b
+    Example:
+      flightloads run tapes/ --out results --config aircraft.toml --case brace.toml
+    """
+    from flightloads.pipeline.fleet.folder import RunFolder
+    from flightloads.pipeline.fleet.run import run
+    from flightloads.reliability.cases import Case
+
+    config, folder = load_config(config_path, units=units), RunFolder(out)
+    case = Case.load(case_path) if case_path else None
+    folder.check(force)
+    with progress_bar() as progress:
+        outcome = run(inputs, folder, config, case, flights, scheduler, progress)
+    _finish(outcome, folder, as_json)
+
+
+@click.command()
+@click.argument("source", type=PATH, metavar="DIR_OR_SPECTRA.h5")
+@click.option(
+    "-o", "--output", "destination", type=PATH, metavar="PAGE.html", help="Default: DIR/report.html, or SPECTRA.html."
+)
+@click.option("--channel", "channels", multiple=True, metavar="NAME", help="To draw in every section. May be repeated.")
+@case_option
+@config_option
+@units_option
+@force_option
+@json_option
+def report(
+    source: Path,
+    destination: Path | None,
+    channels: tuple[str, ...],
+    case_path: Path | None,
+    config_path: Path | None,
+    units: str | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """Make the report again, from saved files.
+
+    With the folder of a run and no options, the page is the one that the run wrote, with its case. Of a config, only
+    the [report] table and the mix in [fleet] are used.
+
+    \b
+    Example:
+      flightloads report results -o wing.html --channel wing_root --units si
+    """
+    from flightloads.cli.views import runs
+    from flightloads.pipeline.report import saved_findings
+    from flightloads.reliability.cases import Case
+    from flightloads.report.outline import survey_page
+    from flightloads.report.page import is_report, write_page
+    from flightloads.storage.atomic import check_destination
+
+    page = destination or (source / "report.html" if source.is_dir() else source.with_suffix(".html"))
+    is_the_runs_own = source.is_dir() and not destination and page.is_file() and is_report(page)
+    check_destination(page, force or is_the_runs_own, [source, source / "fleet.h5", case_path, config_path])
+    config = load_config(config_path, units=units, channels=channels)
+    findings = saved_findings(source, Case.load(case_path) if case_path else None, config)
+    write_page(page, survey_page(findings))
+    runs.findings(findings, as_json, {"output": page.absolute()})
+    if findings.refusals:
+        raise InputError("\n".join(findings.refusals))
+
+
+def _finish(outcome: "Outcome", folder: "RunFolder", as_json: bool) -> None:
+    """What was refused did not stop the run, but sets its exit status."""
+    from flightloads.cli.views import runs
+
+    paths = {"fleet": folder.fleet.absolute(), "report": folder.report.absolute()}
+    runs.findings(outcome.findings, as_json, paths, read=outcome.read, processed=outcome.processed)
+    if refused := outcome.findings.refused:
+        raise InputError("\n".join(refused))

@@ -1,0 +1,22 @@
+"""An assessment as text."""
+
+from flightloads.cli.terminal import print_table, say, warn
+from flightloads.reliability.assessment import Assessment
+from flightloads.report.risk_wording import grid, headlines, tables
+
+
+def in_full(risk: Assessment) -> None:
+    for table in tables(risk):
+        say(table.title)
+        print_table(grid(table))
+    warn(risk.warnings)
+    for line in (*risk.conclusions, *headlines(risk)):
+        say(line)
+
+
+def in_brief(risk: Assessment) -> None:
+    """For a run, whose doubts hold the warnings and whose report holds the rest."""
+    for table in tables(risk)[:1]:
+        print_table(grid(table))
+    for line in (*risk.conclusions, *headlines(risk)):
+        say(line)

@@ -1,0 +1,77 @@
+"""What a run knew that its fleet file does not say. With it, the report can be made again."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+from pydantic import BaseModel
+
+from flightloads.config import toml_file
+from flightloads.config.aircraft import Config, Report
+from flightloads.errors import InputError, concerning
+from flightloads.pipeline.fleet.folder import RunFolder
+from flightloads.reliability.cases import Case
+from flightloads.report.findings import Findings, RiskPoint
+from flightloads.storage.atomic import replacing
+
+_NAME = ".report.json"
+
+
+class Recipe(BaseModel):
+    """Later releases must read it: add keys only with a default."""
+
+    fleet_sha256: str = ""
+    settings: Report = Report()
+    mix: dict[str, float] = {}
+    case_path: str = ""  # the tables that a case names lie beside it
+    case_text: str = ""
+    risk_history: list[RiskPoint] = []
+    shown: list[str] = []  # names in spectra/
+    warnings: list[str] = []
+
+    @classmethod
+    def of(
+        cls, folder: RunFolder, findings: Findings, case: Case | None, config: Config, shown: Sequence[Path]
+    ) -> Self:
+        return cls(
+            fleet_sha256=_sha256_of(folder.fleet),
+            settings=config.report,
+            mix=dict(config.fleet.mix),
+            case_path=str(Path(case.source).absolute()) if case else "",
+            case_text=findings.case_text,
+            risk_history=findings.risk_history,
+            shown=[path.name for path in shown],
+            warnings=list(findings.warnings),
+        )
+
+    @classmethod
+    def load(cls, folder: RunFolder) -> Self:
+        """An empty one if no run left any."""
+        if not (path := folder.path / _NAME).exists():
+            return cls()
+        try:
+            return cls.model_validate(json.loads(path.read_bytes()))
+        except ValueError:
+            raise InputError(f"{path}: the file is damaged. Repeat the run, or delete it and give --case") from None
+
+    def save(self, folder: RunFolder) -> None:
+        with replacing(folder.path / _NAME) as temporary:
+            temporary.write_text(json.dumps(self.model_dump(), indent=1), "ascii")
+
+    def is_of(self, fleet: Path) -> bool:
+        return self.fleet_sha256 == _sha256_of(fleet)
+
+    def case(self) -> Case | None:
+        """As the run read it, whatever has become of its file."""
+        if not self.case_text:
+            return None
+        with concerning(self.case_path):
+            data = toml_file.parse(self.case_text)
+            return Case.of(data, self.case_path, Path(self.case_path).parent, self.case_text)
+
+
+def _sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
