@@ -44,12 +44,25 @@ class Calibration:
         ends = self.values(self.as_stored(np.array([0, half - 1, half, 2 * half - 1], np.uint32)))
         return (float(np.nanmin(ends)), float(np.nanmax(ends))) if not np.isnan(ends).all() else ()
 
+    @property
+    def line(self) -> tuple[float, ...]:
+        """The offset and the slope, if that is all there is to it, so that every integer count has a value."""
+        is_plain = not (self.inverse_polynomial or self.table_counts or self.invalid or self.invalid_counts)
+        line = self.polynomial or (0.0, 1.0)
+        is_whole = self.encoding not in ("float", "bcd") and len(line) == 2 and max(map(abs, line)) * 2**65 < _ABSURD
+        return line if is_plain and is_whole else ()
+
     def as_stored(self, counts: Counts) -> Counts:
         """Two's-complement words as signed integers, so that they read rightly in any HDF5 tool."""
         return _sign_extended(counts, self.bits) if self.encoding == "signed" and counts.dtype.kind == "u" else counts
 
     def values(self, counts: Counts) -> Floats:
         """Engineering values, NaN where the recorder says that it had none."""
+        if line := self.line if counts.dtype.kind in "iu" else None:
+            values = self._decoded(counts)
+            values *= line[1]
+            values += line[0]
+            return values
         with np.errstate(all="ignore"):  # signalling NaNs and division by zero are data here
             numbers = self._decoded(counts)
             values = self._converted(numbers)

@@ -48,10 +48,19 @@ def cut_fields(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, *, from_
     PCM fills a byte from its top bit; analog packets fill it from the low bit.
     """
     fields = np.empty((len(offsets), len(starts)), word_type(int(lengths.max())))
-    # The padding lets the kernels load whole words without a branch.
-    padded = np.concatenate([data, np.zeros(8, np.uint8)])
-    (_cut_from_low_bit if from_low_bit else _cut_from_top_bit)(padded, starts, offsets, lengths, fields)
+    if from_low_bit or len(data) < 4:  # the padding lets the kernels load whole words without a branch
+        data = np.concatenate([data, np.zeros(8, np.uint8)])
+    (_cut_from_low_bit if from_low_bit else _cut_from_top_bit)(data, starts, offsets, lengths, fields)
     return fields
+
+
+@kernel
+def with_bytes_swapped(words: Counts) -> Counts:
+    """Of 16 bits. Several times quicker than numpy's own."""
+    swapped = np.empty(len(words), np.uint16)
+    for index in range(len(words)):
+        swapped[index] = (words[index] << 8) | (words[index] >> 8)
+    return swapped
 
 
 def word_type(bits: int) -> type[np.unsignedinteger]:
@@ -67,17 +76,21 @@ def reversed_bits(words: Counts, length: int) -> Counts:
 
 @kernel
 def _cut_from_top_bit(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, fields: Counts) -> None:
+    one, two, three, last = np.uint64(1), np.uint64(2), np.uint64(3), len(data) - 4
     for tile in range(0, len(starts), _TILE):
+        own = starts[tile : tile + _TILE]
         for row in range(len(offsets)):
-            offset, length = offsets[row], lengths[row]
-            for column in range(tile, min(tile + _TILE, len(starts))):
-                bit = starts[column] + offset
-                if length <= 16:
-                    at = np.uint64(bit >> 3)
-                    window = (data[at] << 16) | (data[at + np.uint64(1)] << 8) | data[at + np.uint64(2)]
-                    fields[row, column] = (window >> (24 - length - (bit & 7))) & ((1 << length) - 1)
-                else:
-                    fields[row, column] = field_at(data, bit, length)
+            offset, length, into = offsets[row], lengths[row], fields[row, tile : tile + _TILE]
+            if length > 25:  # it may not lie in four bytes
+                for column in range(len(own)):
+                    into[column] = field_at(data, own[column] + offset, length)
+                continue
+            for column in range(len(own)):
+                bit = own[column] + offset
+                byte = min(bit >> 3, last)
+                at = np.uint64(byte)
+                window = (data[at] << 24) | (data[at + one] << 16) | (data[at + two] << 8) | data[at + three]
+                into[column] = (np.int64(window) >> (32 - length - (bit - 8 * byte))) & ((1 << length) - 1)
 
 
 @kernel

@@ -13,10 +13,11 @@ from flightloads.acquisition.formats import config_for, driver_for
 from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
 from flightloads.errors import InputError, concerning
-from flightloads.pipeline.intake import Intake
+from flightloads.pipeline.intake import Intake, Intakes
 from flightloads.progress import Progress, silent
 from flightloads.results.recording import Provenance, Recording
 from flightloads.storage.flight_writer import FlightWriter, writing_flight
+from flightloads.threads import thread_pool
 from flightloads.version import __version__
 
 
@@ -60,22 +61,22 @@ def ingest(source: Source, destination: Path, progress: Progress = silent) -> Re
 
 def _read(source: Source, writer: FlightWriter | None, progress: Progress) -> Recording:
     notes, names, size = Notes(), ChannelMap(source.config), source.provenance.source_bytes
-    intakes: dict[tuple[str, str], Intake] = {}
-    with source.path.open("rb") as file:
-        position = -1
+    with source.path.open("rb") as file, thread_pool() as pool:
+        position, all_intakes = -1, Intakes(pool)
+        intakes = all_intakes.by_key
         notes.progress = lambda: progress(f"Reading {source.path.name}", file.tell() / size)
         for block in (block for block in source.driver.read(file, source.config, notes) if len(block.counts)):
             if block.key not in intakes:
                 limits.check("the number of channels", len(intakes) + 1, limits.CHANNELS)
                 intakes[block.key] = Intake(names.describe(block.channel), source.config, writer, notes.problems)
-            intakes[block.key].add(block)
+            all_intakes.add(block)
             if position != (position := file.tell()):
                 notes.progress()
         if file.seek(0, os.SEEK_END) != size:
             raise InputError("the file changed while it was read. Wait until it is fully written")
-    if intakes:
-        names.check_all_found(notes.problems.all())
-    channels = tuple(intake.finish(notes.timelines.get(key)) for key, intake in intakes.items())
+        if intakes:
+            names.check_all_found(notes.problems.all())
+        channels = all_intakes.finish(notes.timelines)
     time_codes = [intake.time_code.clock() for intake in intakes.values() if intake.time_code]
     clock = best_clock(notes.clock, time_codes, notes.problems).in_year(source.config.time.year)
     totals = notes.totals + Counter(

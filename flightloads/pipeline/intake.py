@@ -1,16 +1,59 @@
-"""One channel on its way in: its time base, its statistics and, if a file is being written, its samples."""
+"""Channels on their way in: their time bases, their statistics and, if a file is being written, their samples."""
+
+from collections.abc import Mapping
+from concurrent.futures import Executor, Future
+from dataclasses import replace
 
 import numpy as np
 
 from flightloads.acquisition import limits
 from flightloads.acquisition.irig_b import IrigBDecoder
+from flightloads.arrays import spans_of
 from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem, ProblemLog
 from flightloads.processing.quality.screen import Screen
+from flightloads.processing.scans import holds_nan
+from flightloads.processing.signal import BLOCK_SLOTS
 from flightloads.results.recording import ChannelSummary
+from flightloads.storage.flags import Flag
 from flightloads.storage.flight_writer import FlightWriter
 from flightloads.timeline import Timeline, TimelineBuilder
+
+_ROUND_BYTES = 2**23
+_BLOCK_BYTES = 300  # of memory, besides its samples
+
+
+class Intakes:
+    """All channels. Threads check and store one round of blocks while the caller decodes the next."""
+
+    def __init__(self, pool: Executor) -> None:
+        self.by_key: dict[tuple[str, str], Intake] = {}
+        self._pool = pool
+        self._running: list[Future[None]] = []
+        self._waiting_bytes = 0
+
+    def add(self, block: Block) -> None:
+        self.by_key[block.key].add(block)
+        self._waiting_bytes += block.counts.nbytes + _BLOCK_BYTES
+        if self._waiting_bytes >= _ROUND_BYTES:
+            self._start_round()
+
+    def finish(self, timelines: Mapping[tuple[str, str], Timeline]) -> tuple[ChannelSummary, ...]:
+        self._start_round()
+        self._end_round()
+        return tuple(intake.finish(timelines.get(key)) for key, intake in self.by_key.items())
+
+    def _start_round(self) -> None:
+        self._end_round()
+        for intake in (intake for intake in self.by_key.values() if intake.waiting):
+            self._running.append(self._pool.submit(intake.take_samples, intake.waiting))
+            intake.waiting = []
+        self._waiting_bytes = 0
+
+    def _end_round(self) -> None:
+        while self._running:
+            self._running.pop().result()
 
 
 class Intake:
@@ -20,29 +63,45 @@ class Intake:
         self._writer = writer.add_channel(channel) if writer else None
         self._builder = TimelineBuilder(channel.rate_hz) if channel.rate_hz else None
         self._stamped_s = (np.inf, -np.inf)
-        self._screen = Screen(channel, config, self._writer.mark if self._writer else lambda flag, spans: None)
+        self._mark = self._writer.mark if self._writer else lambda flag, spans: None
+        self._screen = Screen(channel, config, self._mark)
         self._samples = self._dropouts = 0
+        self.waiting: list[Block] = []
         self.time_code = (
             IrigBDecoder(channel.name, channel.rate_hz or 0, problems) if channel.role == "irig_b" else None
         )
 
     def add(self, block: Block) -> None:
-        counts = self._channel.calibration.as_stored(block.counts)
-        values = self._channel.calibration.values(counts)
-        dropouts = np.isnan(values)
-        self._dropouts += (count := int(np.count_nonzero(dropouts)))
-        self._samples += len(values)
-        if block.damaged is not None:
-            values[block.damaged] = np.nan
+        """Its time. Its samples wait for `take_samples`."""
         if self.time_code:
+            values = self._channel.calibration.values(block.counts)
+            if block.damaged is not None:
+                values[block.damaged] = np.nan
             self.time_code.feed(block.start_s, values, block.follows_on)
         if self._builder:
             self._add_time(self._builder, block)
         elif block.stamps_s is not None:
             self._stamped_s = min(self._stamped_s[0], block.stamps_s[0]), block.stamps_s[-1]
+        self.waiting.append(replace(block, counts=block.counts.copy()))  # a view would keep its whole batch alive
+
+    def take_samples(self, blocks: list[Block]) -> None:
+        counts = self._channel.calibration.as_stored(np.concatenate([block.counts for block in blocks]))
+        stamps_s = [block.stamps_s for block in blocks if block.stamps_s is not None]
+        damaged = None
+        if any(block.damaged is not None for block in blocks):
+            masks = (np.zeros(len(each.counts), bool) if each.damaged is None else each.damaged for each in blocks)
+            damaged = np.concatenate(list(masks))
         if self._writer:
-            self._writer.append(counts, block.damaged, dropouts if count else None, block.stamps_s)
-        self._screen.feed(values)
+            self._writer.append(counts, damaged, np.concatenate(stamps_s) if stamps_s else None)
+        for first in range(0, len(counts), BLOCK_SLOTS):
+            values = self._channel.calibration.values(counts[first : first + BLOCK_SLOTS])
+            if holds_nan(values):
+                self._dropouts += int(np.count_nonzero(dropouts := np.isnan(values)))
+                self._mark(Flag.DROPOUT, spans_of(dropouts) + self._samples)
+            if damaged is not None:
+                values[damaged[first : first + BLOCK_SLOTS]] = np.nan
+            self._samples += len(values)
+            self._screen.feed(values)
 
     def finish(self, timeline: Timeline | None) -> ChannelSummary:
         """`timeline` is the driver's, if it knew one beforehand."""

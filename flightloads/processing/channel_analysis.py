@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.config.survey import Processing
+from flightloads.problems import Problem
 from flightloads.processing.conditions import Conditions
 from flightloads.processing.counting.block_extremes import BlockExtremeFinder
 from flightloads.processing.counting.excursions import GustWatcher
@@ -15,6 +17,7 @@ from flightloads.processing.counting.flight_extremes import ExtremeFinder
 from flightloads.processing.counting.load_counter import LoadCounter
 from flightloads.processing.counting.peaks import PeakCounter
 from flightloads.processing.counting.rules import Rules
+from flightloads.processing.editing import loud_but_left_out
 from flightloads.processing.fatigue.ground import GroundLoads
 from flightloads.processing.fatigue.recorder import CycleRecorder
 from flightloads.processing.fatigue.spectral import dirlik_damage, narrow_band_damage
@@ -52,13 +55,17 @@ class FlightPlan:
     points: Sequence[NamedPoint]
 
 
+class Analysed(NamedTuple):
+    summary: ChannelSummary
+    result: ChannelResult
+    problems: list[Problem]
+
+
 def summarise(signal: Signal) -> ChannelSummary:
     return _summary(signal, moments_over(signal))
 
 
-def analyse_channel(
-    plan: ChannelPlan, flight: FlightPlan, advance: Callable[[int], None]
-) -> tuple[ChannelSummary, ChannelResult]:
+def analyse_channel(plan: ChannelPlan, flight: FlightPlan, advance: Callable[[int], None]) -> Analysed:
     """`advance` is told the length of each block that has been read."""
     analysis = _Analysis(plan, flight)
     for first, stop, in_air, is_active in _spans(plan.signal, flight):
@@ -90,6 +97,7 @@ class _Analysis:
         self._ends = ExtremeFinder(signal, -1), ExtremeFinder(signal, 1)
         self._history = HistoryThinner(signal.timeline)
         self._moments = {True: Moments(), False: Moments()}
+        self._left_out = Moments()  # by editing
         self._in_air = self._is_active = False
 
     def enter(self, in_air: bool, is_active: bool) -> None:
@@ -111,8 +119,10 @@ class _Analysis:
                 end.feed(slot, values, extreme)
         if self._is_active:
             self._edited.feed(slot, values)
+        elif self._in_air:
+            self._left_out += moments
 
-    def finish(self) -> tuple[ChannelSummary, ChannelResult]:
+    def finish(self) -> Analysed:
         self.enter(in_air=False, is_active=False)
         signal, rules, flight, channel = self._plan.signal, self._plan.rules, self._flight, self._plan.signal.channel
         ground_air_ground = self._ground.finish()
@@ -136,7 +146,7 @@ class _Analysis:
             flights=self._flight_row(psd, segments),
             peaks=peaks,
             counts=self._load.result(self._cycles, ground_air_ground) if self._load else None,
-            cycles=self._cycles.matrix.result(),
+            cycles=self._cycles.matrix(),
             sn_curve=rules.sn_curve,
             psds=(psd,) if psd else (),
             extremes=self._blocks.result(),
@@ -145,7 +155,8 @@ class _Analysis:
             history=self._history.result(),
             spectrogram=self._spectrogram.result(self._rate_hz, self._welch.to_density) if self._spectrogram else None,
         )
-        return _summary(signal, self._moments[True] + self._moments[False]), result
+        problems = loud_but_left_out(channel.name, self._left_out, self._moments[True]) if rules.is_load else []
+        return Analysed(_summary(signal, self._moments[True] + self._moments[False]), result, problems)
 
     def _flight_row(self, psd: PowerSpectrum | None, segments: Segments) -> FlightRows:
         curve, mean, edited_s = (

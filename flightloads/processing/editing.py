@@ -3,7 +3,11 @@
 import numpy as np
 
 from flightloads.arrays import spans_of
+from flightloads.problems import Problem
 from flightloads.processing.signal import Signal, Span, blocks
+from flightloads.results.moments import Moments
+
+_LOUD_SHARE = 0.25
 
 
 def quiet_spans(signal: Signal, reference: float, within: float, shortest_s: float) -> list[Span]:
@@ -22,3 +26,14 @@ def quiet_spans(signal: Signal, reference: float, within: float, shortest_s: flo
             else:
                 slots.append(span)
     return [(signal.timeline.time(span[0]), signal.timeline.time(span[1])) for span in slots if is_long(span)]
+
+
+def loud_but_left_out(name: str, left_out: Moments, airborne: Moments) -> list[Problem]:
+    """One channel decides what is quiet, and another may be loud just then."""
+    if not left_out.squared_deviations > _LOUD_SHARE * airborne.squared_deviations:
+        return []
+    message = (
+        f"editing leaves out {left_out.squared_deviations / airborne.squared_deviations:.0%} of its variance, so its "
+        "peaks, its PSD and the damage from that PSD are too low. Edit on this channel, or not at all"
+    )
+    return [Problem("edited-out", message, name)]

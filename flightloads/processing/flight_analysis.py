@@ -1,6 +1,5 @@
 """From a flight file to its spectra."""
 
-import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -32,9 +31,8 @@ from flightloads.progress import Progress, silent
 from flightloads.results.recording import Analysis, LoadError, Recording
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.storage.flight_reader import StoredFlight
+from flightloads.threads import thread_pool
 from flightloads.version import __version__
-
-_MOST_THREADS = 4  # each holds a few blocks, and reading the file is serial anyway
 
 
 def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
@@ -60,7 +58,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
             tuple(together),
             tuple({(each.load, each.against): each for each in extremes}.values()),
         )
-    results = {name: result for name, (_, result) in by_name.items()}
+    results = {name: each.result for name, each in by_name.items()}
     for name, factor in channels.at_cg.items():
         results[name] = replace(
             results[name], unfiltered=results[factor.sensor.channel.name].moments.converted(factor.to_g)
@@ -70,6 +68,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
         *flight.problems,
         *time.problems,
         *point_problems,
+        *(problem for each in by_name.values() for problem in each.problems),
         *(
             problem
             for factor in channels.at_cg.values()
@@ -78,7 +77,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
         *doubts([(plans[name].signal, result) for name, result in results.items()], time.airborne_s, config.processing),
     )
     summaries = tuple(
-        by_name[name][0] if name in by_name else summarise(stored) for name, stored in flight.channels.items()
+        by_name[name].summary if name in by_name else summarise(stored) for name, stored in flight.channels.items()
     )
     analysis = _analysis(flight, time, duration(shared(time.flown, quiet)), flown.distance_m, cavity_hz)
     surveyed = SurveyedFlight(
@@ -178,7 +177,7 @@ def _workers(
             done += samples
             progress(f"Processing {flight.provenance.source_name}", min(done / total, 1.0))
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+    with thread_pool() as pool:
         try:
             yield pool, advance
         finally:

@@ -4,20 +4,16 @@ import math
 
 from flightloads.arrays import Floats
 from flightloads.jit import summing_kernel
+from flightloads.processing.scans import extent
 from flightloads.processing.signal import Signal, Span, blocks
 from flightloads.results.moments import Moments
+
+MomentFields = tuple[int, float, float, float, float, float, float]  # those of `Moments`, which a kernel cannot make
 
 
 def moments_of(values: Floats) -> Moments:
     """NaN is passed over."""
-    if not len(values):
-        return Moments()
-    lowest, highest = float(values.min()), float(values.max())
-    if lowest != lowest:
-        return moments_of(values[values == values])
-    if lowest == highest:
-        return Moments(len(values), lowest, minimum=lowest, maximum=lowest)
-    return Moments(len(values), *_mean_and_sums(values), lowest, highest)
+    return Moments(*found) if (found := moment_fields(values))[0] else Moments()
 
 
 def moments_over(signal: Signal, span: Span = (-math.inf, math.inf)) -> Moments:
@@ -25,13 +21,32 @@ def moments_over(signal: Signal, span: Span = (-math.inf, math.inf)) -> Moments:
 
 
 @summing_kernel
-def _mean_and_sums(values: Floats) -> tuple[float, float, float, float]:
-    total = squares = cubes = fourths = 0.0
+def about_the_mean(
+    count: int, total: float, squares: float, cubes: float, fourths: float
+) -> tuple[float, float, float, float]:
+    """From the sums of powers about one of the values: how far off the mean is, and the sums about that.
+
+    No value lies more than √count deviations from the mean, so little is lost to rounding.
+    """
+    shift = total / count
+    return (
+        shift,
+        max(squares - shift * total, 0.0),
+        cubes - 3 * shift * squares + 2 * shift * shift * total,
+        fourths - 4 * shift * cubes + 6 * shift * shift * squares - 3 * shift * shift * shift * total,
+    )
+
+
+@summing_kernel
+def moment_fields(values: Floats) -> MomentFields:
+    count, total, squares, cubes, fourths = 0, 0.0, 0.0, 0.0, 0.0
+    lowest, highest = extent(values)
+    origin = values[len(values) // 2] if len(values) and not math.isnan(values[len(values) // 2]) else lowest
     for index in range(len(values)):
-        total += values[index]
-    mean = total / len(values)
-    for index in range(len(values)):
-        deviation = values[index] - mean
+        is_number = values[index] == values[index]
+        deviation = values[index] - origin if is_number else 0.0
         square = deviation * deviation
-        squares, cubes, fourths = squares + square, cubes + square * deviation, fourths + square * square
-    return mean, squares, cubes, fourths
+        count, total, squares = count + is_number, total + deviation, squares + square
+        cubes, fourths = cubes + square * deviation, fourths + square * square
+    shift, squares, cubes, fourths = about_the_mean(max(count, 1), total, squares, cubes, fourths)
+    return count, origin + shift, squares, cubes, fourths, lowest, highest

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from flightloads.arrays import Floats, spans_of
+from flightloads.processing.scans import holds_nan
 from flightloads.processing.signal import Signal, Span, blocks, step_over_slots
 
 
@@ -36,9 +37,12 @@ class Stretches:
         if self._next_slot is None:
             self._next_slot = slot
         self._seen_to = slot + len(values)
-        valid = ~np.isnan(values)
-        runs = np.array([[0, len(values)]]) if valid.all() else spans_of(valid)
-        if not len(values) or not len(runs):
+        if len(values) and not holds_nan(values):
+            self.exposed_slots += len(values)
+            self._cross_hole(slot)
+            self._pass_on(slot, values)
+            return
+        if not len(runs := spans_of(valid := ~np.isnan(values))):
             return
         holes = runs[1:, 0] - runs[:-1, 1]
         stepped_over = holes <= self._longest_hole

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.processing.scans import piece_extents
 from flightloads.results.series import History
 from flightloads.timeline import Timeline
 
@@ -18,10 +19,10 @@ class HistoryThinner:
 
     def feed(self, slot: int, values: Floats) -> None:
         bucket, into = divmod(slot - self._origin, self._width)
-        edges = np.maximum(np.arange(-into, len(values), self._width), 0)
-        touched = slice(bucket, bucket + len(edges))
-        self._minima[touched] = np.fmin(self._minima[touched], np.fmin.reduceat(values, edges))
-        self._maxima[touched] = np.fmax(self._maxima[touched], np.fmax.reduceat(values, edges))
+        minima, maxima = piece_extents(values, into, self._width)
+        touched = slice(bucket, bucket + len(minima))
+        self._minima[touched] = np.fmin(self._minima[touched], minima)
+        self._maxima[touched] = np.fmax(self._maxima[touched], maxima)
 
     def result(self) -> History:
         return History(self._time_s, self._minima, self._maxima)

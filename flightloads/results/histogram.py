@@ -73,6 +73,14 @@ class Histogram:
     def shifted(self, axis: int, bins: int) -> "Histogram":
         return replace(self, cells=self.cells + bins * (np.arange(len(self.steps)) == axis))
 
+    def within(self, *categories: int) -> "Histogram":
+        """With one more axis for each category, and all its weight in that cell."""
+        more = Histogram.empty(*[CATEGORY] * len(categories))
+        axes = (np.append(getattr(self, name), getattr(more, name)) for name in ("steps", "most_bins", "doublings"))
+        steps, most_bins, doublings = axes
+        cells = np.column_stack([self.cells, np.tile(categories, (len(self.cells), 1))])
+        return Histogram(steps, most_bins, doublings, cells, self.weights)
+
     def where(self, axis: int, bin_number: int) -> "Histogram":
         kept = self.cells[:, axis] == bin_number
         return replace(self, cells=self.cells[kept], weights=self.weights[kept])

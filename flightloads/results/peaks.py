@@ -74,7 +74,8 @@ class PeakCounts:
         while largest > most_bins * width:
             width *= 2
         bins = np.maximum(np.ceil(sizes / width).astype(np.int64) - 1, 0)
-        up, down = np.bincount(bins[increments > 0]), np.bincount(bins[increments < 0])
+        by_side = np.bincount(2 * bins + (increments < 0))
+        up, down = np.trim_zeros(by_side[::2], "b"), np.trim_zeros(by_side[1::2], "b")
         return self + replace(self, bin_width=width, up=up, down=down)
 
     def __add__(self, other: "PeakCounts") -> "PeakCounts":

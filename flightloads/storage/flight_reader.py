@@ -1,6 +1,7 @@
 """Reading a flight file, any part of any channel at a time."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -20,6 +21,7 @@ from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
+from flightloads.storage.chunks import ChunkReader
 from flightloads.storage.flags import CHECKS_INVALID, Flag
 from flightloads.storage.records import read_fields, read_table
 from flightloads.timeline import Timeline
@@ -140,6 +142,10 @@ class StoredChannel:
     def values(self, first: int, stop: int) -> Floats:
         """Engineering values by slot: NaN where a sample is invalid, in a gap, or outside the record."""
         timeline, near = self.timeline, self.timeline.overlapping(first, stop)
+        if near.stop - near.start == 1:  # as nearly always
+            into, count = first - int(timeline.first_slot[near.start]), stop - first
+            if 0 <= into < into + count <= timeline.samples[near.start]:
+                return self._valid(int(self._first_samples[near.start]) + into, count)
         starts = np.clip(timeline.first_slot[near], first, stop)
         stops = np.clip(timeline.first_slot[near] + timeline.samples[near], starts, stop)
         present = int((stops - starts).sum())
@@ -147,17 +153,23 @@ class StoredChannel:
             return np.full(max(stop - first, 0), np.nan)
         skipped = min(starts[0] - timeline.first_slot[near.start], timeline.samples[near.start])
         first_sample = int(self._first_samples[near.start] + skipped)
-        samples = self._samples(first_sample, first_sample + present, [*self._recording_flags, *CHECKS_INVALID])
-        if self.zero_offset:
-            samples -= self.zero_offset
+        samples = self._valid(first_sample, present)
         if present == stop - first:
             return samples
         values = np.full(stop - first, np.nan)
         values[_inside(starts - first, stops - first, len(values))] = samples
         return values
 
+    def _valid(self, first: int, count: int) -> Floats:
+        samples = self._samples(first, first + count, [*self._recording_flags, *CHECKS_INVALID])
+        if self.zero_offset:
+            samples -= self.zero_offset
+        return samples
+
     def _samples(self, first: int, stop: int, flags: Sequence[Flag]) -> Floats:
-        values = self.channel.calibration.values(self._read("counts", slice(first, stop)))
+        with self._reading():
+            counts = self._counts.read(first, stop)
+        values = self.channel.calibration.values(counts)
         for starts, stops in (self._spans[flag].T for flag in flags if len(self._spans[flag])):
             near = slice(np.searchsorted(stops, first, side="right"), np.searchsorted(starts, stop))
             if near.start < near.stop:
@@ -184,11 +196,18 @@ class StoredChannel:
     def _datasets(self) -> dict[str, h5py.Dataset]:
         return dict(self._group.items())  # a dataset keeps its chunk cache only while it stays open
 
+    @cached_property
+    def _counts(self) -> ChunkReader:
+        return ChunkReader(self._datasets["counts"])
+
     def _read(self, name: str, rows: slice = slice(None)) -> Counts:
+        with self._reading():
+            return np.asarray(self._datasets[name][rows])
+
+    def _reading(self) -> AbstractContextManager[None]:
         if not self._group:
             raise ValueError(f"{self._flight.path} is closed. Read inside the `with` block")
-        with container.reading(self._flight.path):
-            return np.asarray(self._datasets[name][rows])
+        return container.reading(self._flight.path)
 
 
 def _inside(starts: Ints, stops: Ints, length: int) -> Counts:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from isal import isal_zlib
 
 from flightloads.arrays import Bools, Counts, Floats, Ints, spans_of
 from flightloads.channel import Channel
@@ -14,6 +13,7 @@ from flightloads.clock import Clock
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
+from flightloads.storage.chunks import packed
 from flightloads.storage.flags import Flag
 from flightloads.storage.records import clean_text, write_fields, write_table
 from flightloads.timeline import Timeline
@@ -49,13 +49,12 @@ class ChannelWriter:
         write_fields(group, channel)
         write_fields(group.create_group("calibration"), channel.calibration)
 
-    def append(self, counts: Counts, damaged: Bools | None, dropouts: Bools | None, stamps_s: Floats | None) -> None:
+    def append(self, counts: Counts, damaged: Bools | None, stamps_s: Floats | None) -> None:
         self._columns["counts"].append(counts)
         if stamps_s is not None:
             self._columns["stamps"].append(stamps_s)
-        for flag, mask in ((Flag.DAMAGED, damaged), (Flag.DROPOUT, dropouts)):
-            if mask is not None:
-                self.mark(flag, spans_of(mask) + self._samples)
+        if damaged is not None:
+            self.mark(Flag.DAMAGED, spans_of(damaged) + self._samples)
         self._samples += len(counts)
 
     def mark(self, flag: Flag, spans: Ints) -> None:
@@ -83,7 +82,7 @@ def writing_flight(path: Path) -> Iterator[FlightWriter]:
 
 
 class _Column:
-    """A growing dataset in shuffled, deflated chunks: stock HDF5 filters, applied here because isal is far faster."""
+    """A growing dataset in shuffled, deflated chunks."""
 
     def __init__(self, group: h5py.Group, name: str, chunk_bytes: int) -> None:
         self._chunk_bytes = chunk_bytes
@@ -117,8 +116,7 @@ class _Column:
             options = {"maxshape": (None,), "chunks": (len(rows),), "shuffle": True, "compression": 1}
             self._dataset = self._group.create_dataset(self._name, (0,), rows.dtype, **options)
             self._length = len(rows)
-        planes = np.zeros((rows.itemsize, self._length), np.uint8)  # a last, short chunk is stored at full size
-        planes[:, : len(rows)] = rows.view(np.uint8).reshape(len(rows), -1).T
+        chunk = packed(rows, self._length)
         self._dataset.id.set_extent((self._written + len(rows),))
-        self._dataset.id.write_direct_chunk((self._written,), isal_zlib.compress(planes.data, 1))
+        self._dataset.id.write_direct_chunk((self._written,), chunk)
         self._written += len(rows)

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import FLife
 import numpy as np
 import pytest
@@ -69,8 +71,17 @@ def test_every_cycle_is_that_of_the_rainflow_package_however_it_is_fed(history, 
     assert list(flightloads.processing.rainflow(history).itertuples(index=False, name=None)) == expected
     reversals, closer = Reversals(), CycleCloser()
     parts = [closer.feed(reversals.feed(part)) for part in np.split(np.array(history, float), sorted(cuts))]
-    starts, ends, counts = np.concatenate([*parts, closer.feed(reversals.last()), closer.last()], axis=1)
-    assert list(zip(abs(ends - starts), (ends + starts) / 2, counts, strict=True)) == [row[:3] for row in expected]
+    found, wanted = Counter(), Counter()
+    for cycles, count in [
+        *((part, 1) for part in parts),
+        (closer.feed(reversals.last()), 1),
+        (closer.half_cycles(), 0.5),
+    ]:
+        for cycle in zip(*cycles, strict=True):
+            found[cycle] += count
+    for size, mean, count, *_ in expected:
+        wanted[size, mean] += count
+    assert found == wanted
 
 
 @pytest.mark.parametrize(
@@ -140,3 +151,30 @@ def test_masked_values_are_stepped_over_and_text_is_refused():
     assert by_range(np.ma.masked_equal([0, 9999, 0, 1], 9999)) == {1: 0.5}
     with pytest.raises(flightloads.InputError, match="finite numbers"):
         by_range(["high", "low"])
+
+
+@pytest.mark.parametrize("levels", [3, 12, 30_000])
+def test_a_long_history_with_many_ties_is_counted_as_the_rainflow_package_does(levels):
+    rng = np.random.default_rng(levels)
+    history = np.round(rng.integers(0, levels, 20_000) + levels * np.sin(np.arange(20_000) / 300))
+    reversals, closer, found, wanted = Reversals(), CycleCloser(), Counter(), Counter()
+    for part in np.split(history, [1, 5000, 5001]):
+        found.update(zip(*closer.feed(reversals.feed(part)), strict=True))
+    found.update(zip(*closer.feed(reversals.last()), strict=True))
+    for cycle in zip(*closer.half_cycles(), strict=True):
+        found[cycle] += 0.5
+    for size, mean, count, *_ in peer.extract_cycles(history):
+        wanted[size, mean] += count
+    assert found == wanted
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_streamed_range_pairs_and_level_crossings_are_those_of_the_whole_history(tmp_path, seed):
+    history = np.random.default_rng(seed).normal(0, 4, 3000 + seed).round() + 0.5
+    config = "channels.a = {reference = 0, level_step = 1}\nquality.enabled = false"
+    spectra = flight_of(tmp_path, config, a=(history, 10)).spectra()
+    pairs = spectra.table("range_pairs", "a").set_index("range_to")["count"]
+    assert pairs[pairs > 0].to_dict() == by_range(history, method="range-pair")
+    for level, count in spectra.table("level_crossings", "a")[["level", "count"]].to_numpy():
+        side = 1 if level >= 0 else -1
+        assert count == ((side * history[:-1] < side * level) & (side * history[1:] > side * level)).sum()

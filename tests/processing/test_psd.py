@@ -23,7 +23,8 @@ def test_every_channel_of_a_simulated_flight_agrees_with_scipy(sortie):
     with open_flight(next((sortie / "out/flights").iterdir())) as flight:
         for name in spectra.channels.index:
             _, density = welch(flight[name].read(4.8, 55.2).to_numpy(), flight[name].rate_hz, nperseg=1000)
-            assert spectra.psd(name).to_numpy() == pytest.approx(density, rel=1e-6, abs=1e-12 * density.max())
+            precision = 1e-4 if flight[name].rate_hz > 1000 else 1e-6  # fast channels are transformed in single
+            np.testing.assert_allclose(spectra.psd(name), density, rtol=precision, atol=1e-12 * density.max())
 
 
 def test_rms_and_crossing_rate_of_a_sine(tmp_path):

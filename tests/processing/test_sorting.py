@@ -133,6 +133,14 @@ def test_editing_drops_quiet_flight_and_keeps_its_time(tmp_path):
     assert (edited.hours, edited.table("flights").quiet_hours[0]) == pytest.approx((1, 3500 / 3600), rel=1e-3)
 
 
+def test_editing_warns_of_a_load_that_is_loud_while_the_aircraft_is_quiet(tmp_path):
+    nz, buffet = np.ones(4000), np.tile([-100.0, 100], 2000)
+    nz[:400], buffet[:400] = 1 + np.tile([0, 0.3], 200), 0
+    config = 'editing.quiet = "0.1 g"\nchannels.brace.reference = 0'
+    problems = flight_of(tmp_path, config, VRTG=(nz, 4), brace=(buffet, 4)).spectra().problems
+    assert problems.query("kind == 'edited-out'").channel.tolist() == ["brace"]
+
+
 def test_a_test_point_has_its_own_statistics_and_psd(tmp_path):
     values = np.random.default_rng(0).gamma(4, size=30_000) * np.linspace(1, 5, 30_000)
     config = """test_points = [

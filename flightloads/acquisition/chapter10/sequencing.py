@@ -1,11 +1,12 @@
 """Putting each channel's packets in order on the tape's time axis, and noticing where one is missing."""
 
 import bisect
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 
 import numpy as np
+from isal import isal_zlib
 
 from flightloads.acquisition import limits
 from flightloads.acquisition.chapter10.packets import OVERFLOW, RTC_MODULUS, TICKS_PER_SECOND, Packet
@@ -62,13 +63,14 @@ class Sequencer:
         self._problems = problems
         self._epoch = axis.epoch
         self._held: list[tuple[float, Packet, bool]] = []  # by time, each with whether its setup is trusted
+        self._held_bytes = 0
         self._far_back: list[tuple[Packet, bool]] = []  # strays, or the first packets after a restart
         self._seen: dict[tuple[int, int], None] = {}
         self._last: Arrival | None = None
         self.interval_s = 0.0  # between its last two packets in a row
 
     def add(self, packet: Packet, trusted: bool) -> Iterator[Arrival]:
-        time_s, identity = self._axis.seconds(packet.rtc, self._epoch), (packet.rtc, zlib.crc32(packet.body))
+        time_s, identity = self._axis.seconds(packet.rtc, self._epoch), (packet.rtc, isal_zlib.crc32(packet.body))
         if identity in self._seen:
             self._report("repeated-packet", "a packet comes twice, and counts once", packet, time_s, time_s)
             return
@@ -90,7 +92,7 @@ class Sequencer:
                 if all(self._axis.seconds(each.rtc, self._epoch) < oldest_s - _RESET_S for each, _ in self._far_back):
                     self._follow_restart()
                 self._place_strays()
-        while len(self._held) > self._window or sum(len(each.body) for _, each, _ in self._held[1:]) > _WINDOW_BYTES:
+        while len(self._held) > self._window or (len(self._held) > 1 and self._held_bytes > _WINDOW_BYTES):
             yield from self._release()
 
     def finish(self) -> Iterator[Arrival]:
@@ -120,10 +122,12 @@ class Sequencer:
         self._axis.latest_s = max(self._axis.latest_s, time_s)
         if self._held and (self._last.time_s if self._last else -np.inf) < time_s < self._held[-1][0]:
             self._report("reordered-packet", "a packet comes out of turn, and is put back", packet, time_s, time_s)
-        bisect.insort(self._held, (time_s, packet, trusted), key=lambda entry: entry[0])
+        bisect.insort(self._held, (time_s, packet, trusted), key=itemgetter(0))
+        self._held_bytes += len(packet.body)
 
     def _release(self) -> Iterator[Arrival]:
         (time_s, packet, trusted), last = self._held.pop(0), self._last
+        self._held_bytes -= len(packet.body)
         if last and time_s <= last.time_s:
             message = "a packet comes too late to be put back, or claims the time of another, and is left out"
             self._report("late-packet", message, packet, time_s, time_s + self.interval_s)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from flightloads.acquisition.bits import with_bytes_swapped
 from flightloads.acquisition.chapter10.packets import RTC_MODULUS, SECONDARY_STAMPS, TICKS_PER_SECOND, Packet
 from flightloads.acquisition.chapter10.sequencing import Arrival
 from flightloads.acquisition.driver import Notes, StreamHealth
@@ -79,7 +80,7 @@ def bit_count(arrival: Arrival) -> int:
 def frame_stamps_s(ticks: Ints, first_ticks: Ints, flags: int) -> Floats | None:
     """The seconds between intra-packet stamps, read as 64-bit integers. None for a form that is not understood."""
     if not flags & SECONDARY_STAMPS:
-        return (ticks - first_ticks) % RTC_MODULUS / TICKS_PER_SECOND
+        return ((ticks - first_ticks) & (RTC_MODULUS - 1)) / TICKS_PER_SECOND
     match (flags >> 2) & 3:
         case 1:  # IEEE 1588: nanoseconds, then seconds
             return ((ticks >> 32) - (first_ticks >> 32)) + ((ticks & 0xFFFFFFFF) - (first_ticks & 0xFFFFFFFF)) / 1e9
@@ -90,7 +91,8 @@ def frame_stamps_s(ticks: Ints, first_ticks: Ints, flags: int) -> Floats | None:
 
 def in_sent_order(payload: bytes, csdw: int) -> Bytes:
     """A tape holds PCM in little-endian words whose top bit came first; this makes it a plain bit stream."""
-    return np.frombuffer(payload, f"u{alignment_bytes(csdw)}").byteswap().view(np.uint8)
+    words = np.frombuffer(payload, f"u{alignment_bytes(csdw)}")
+    return (words.byteswap() if csdw & ALIGNED_32 else with_bytes_swapped(words)).view(np.uint8)
 
 
 def pcm_bits(arrivals: Sequence[Arrival]) -> Bytes:

@@ -15,6 +15,7 @@ from typing import Any, Protocol
 from flightloads.errors import InputError, concerning, explained
 from flightloads.extras import library
 from flightloads.progress import Progress, silent
+from flightloads.threads import cores
 from flightloads.version import __version__
 
 _WORTH_PROCESSES = 8  # tasks. Each process takes seconds to start, and one long flight already uses several threads
@@ -69,9 +70,9 @@ class _Local:
         self._progress = progress
 
     def run(self, tasks: Sequence[Task], title: str, is_light: bool = False) -> Iterator[tuple[int, Any]]:
-        in_processes = len(tasks) >= _WORTH_PROCESSES and not is_light and _cores() > 1
+        in_processes = len(tasks) >= _WORTH_PROCESSES and not is_light and cores() > 1
         results = (
-            _in_processes(dict(enumerate(tasks)), _cores())
+            _in_processes(dict(enumerate(tasks)), cores())
             if in_processes
             else ((number, attempt(task, self._progress)) for number, task in enumerate(tasks))
         )
@@ -109,12 +110,6 @@ def _serve_parent() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return min(os.cpu_count() or 1, 61)  # Windows refuses a larger pool
 
 
 class _Cluster:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flightloads.arrays import Floats, without_nan
+from flightloads.processing.scans import holds_nan, piece_extents
 from flightloads.results.series import BlockExtremes
 
 
@@ -21,14 +22,14 @@ class BlockExtremeFinder:
         pass
 
     def feed(self, slot: int, values: Floats) -> None:
-        values = without_nan(values)
+        values = without_nan(values) if holds_nan(values) else values
         if not len(values):
             return
-        starts = np.maximum(np.arange(-self._filled, len(values), self._length), 0)
-        maxima, minima = np.maximum.reduceat(values, starts), np.minimum.reduceat(values, starts)
+        minima, maxima = piece_extents(values, self._filled, self._length)
         maxima[0], minima[0] = max(maxima[0], self._highest), min(minima[0], self._lowest)
         whole, self._filled = divmod(self._filled + len(values), self._length)
-        self._rows.append(np.array([maxima[:whole], minima[:whole]]))
+        if whole:
+            self._rows.append(np.array([maxima[:whole], minima[:whole]]))
         self._highest, self._lowest = (maxima[-1], minima[-1]) if self._filled else (-np.inf, np.inf)
 
     def result(self, with_last: bool = False) -> BlockExtremes:

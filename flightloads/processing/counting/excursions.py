@@ -8,12 +8,15 @@ from flightloads.arrays import Floats, Ints
 from flightloads.jit import kernel
 from flightloads.processing.binning import Tally
 from flightloads.processing.conditions import Conditions
+from flightloads.processing.counting.peaks import TILE, is_uneventful
 from flightloads.processing.signal import Signal
 from flightloads.results.histogram import CATEGORY, ROUNDING, Histogram
 from flightloads.results.peaks import PeakCounts
 from flightloads.results.series import Events
 
 GustWatcher = Callable[[Floats, Ints], None]  # is told the increments of gust peaks, and their rows of the conditions
+
+_WAITING = 2**13  # excursions, since sorting many at once is quicker
 
 
 class ExcursionSorter:
@@ -31,6 +34,7 @@ class ExcursionSorter:
         self._timeline, self._rate_hz = signal.timeline, signal.channel.rate_hz or 0.0
         self._limits, self._conditions, self._gust_s, self._watcher = limits, conditions, gust_s, watcher
         self._open = np.zeros(4)  # the peak, its slot, and the first and the last slot of the excursion in progress
+        self._waiting = np.empty((0, 4))
         self.counts = rules
         self.sorted = Tally(Histogram.empty(rules.axis(), *[CATEGORY] * 4))
         self.events = Events.of([])
@@ -39,20 +43,29 @@ class ExcursionSorter:
     def begin(self) -> None:
         """An excursion that a gap, a landing or the end of the record cuts short counts too."""
         if self._open[0]:
-            self._sort(self._open[None].copy())
+            self._add(self._open[None])
         self._open[0] = 0
 
     def feed(self, slot: int, values: Floats) -> None:
         rows = np.empty((len(values) + 1, 4))
         count = _excursions(values, slot, self.counts.reference, self.counts.deadband / ROUNDING, self._open, rows)
         if count:
-            self._sort(rows[:count])
+            self._add(rows[:count])
 
     def result(self) -> PeakCounts:
+        """The other results are complete after this one."""
         self.begin()
+        if len(self._waiting):
+            self._sort()
         return self.counts
 
-    def _sort(self, found: Floats) -> None:
+    def _add(self, rows: Floats) -> None:
+        self._waiting = np.concatenate([self._waiting, rows])
+        if len(self._waiting) > _WAITING:
+            self._sort()
+
+    def _sort(self) -> None:
+        found, self._waiting = self._waiting, np.empty((0, 4))
         increments, durations_s = found[:, 0].copy(), (found[:, 3] + 1 - found[:, 2]) / self._rate_hz
         times_s = self._timeline.times(found[:, 1].astype(np.int64))
         rows, is_manoeuvre = self._conditions.rows_at(times_s), durations_s >= self._gust_s * (1 - 1e-9)
@@ -73,19 +86,23 @@ class ExcursionSorter:
 
 @kernel
 def _excursions(values: Floats, slot: int, reference: float, deadband: float, state: Floats, rows: Floats) -> int:
-    peak, at, first, last = state[0], state[1], state[2], state[3]
+    peak, at, first, last = state[0], int(state[1]), int(state[2]), int(state[3])
     side, count = (peak > 0) - (peak < 0), 0
-    for index in range(len(values)):
-        increment = values[index] - reference
-        if np.isnan(increment):
+    for start in range(0, len(values), TILE):
+        if is_uneventful(values, start, reference, deadband, peak):
+            last = slot + start + TILE - 1
             continue
-        now = (increment > deadband) - (increment < -deadband)
-        if now != side:
-            if side:
-                rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = peak, at, first, last
-                count += 1
-            peak, first, side = 0.0, slot + index, now
-        is_higher = now * increment > abs(peak)
-        peak, at, last = increment if is_higher else peak, slot + index if is_higher else at, slot + index
+        for index in range(start, min(start + TILE, len(values))):
+            increment = values[np.uint64(index)] - reference
+            if np.isnan(increment):
+                continue
+            now = (increment > deadband) - (increment < -deadband)
+            if now != side:
+                if side:
+                    rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = peak, at, first, last
+                    count += 1
+                peak, first, side = 0.0, slot + index, now
+            is_higher = now * increment > abs(peak)
+            peak, at, last = increment if is_higher else peak, slot + index if is_higher else at, slot + index
     state[0], state[1], state[2], state[3] = peak, at, first, last
     return count

@@ -1,36 +1,41 @@
 """The time that a load spends at each level, and a counting accelerometer."""
 
+from bisect import bisect_right
+from collections import defaultdict
+from itertools import pairwise
+
 import numpy as np
 
-from flightloads.arrays import Bools, Floats, Ints, without_nan
+from flightloads.arrays import Bools, Floats, Ints
 from flightloads.jit import kernel
-from flightloads.processing.binning import Tally, counted
+from flightloads.processing.binning import Bins
 from flightloads.processing.conditions import Conditions
 from flightloads.processing.signal import Signal
-from flightloads.results.histogram import CATEGORY, Histogram
+from flightloads.results.histogram import CATEGORY, Histogram, total
 from flightloads.results.load_counts import Counters
 from flightloads.results.peaks import PeakCounts
 
 
 class LevelTimer:
     def __init__(self, signal: Signal, rules: PeakCounts, conditions: Conditions) -> None:
-        self._reference, self._period_s = rules.reference, 1 / (signal.channel.rate_hz or 1)
+        self._period_s = 1 / (signal.channel.rate_hz or 1)
         self._classes = conditions.classes[conditions.changes].tolist()
-        self._changes = signal.timeline.slots_at(conditions.second[conditions.changes[1:]].astype(np.float64))
-        self._tally = Tally(Histogram.empty(rules.axis(), *[CATEGORY] * 3))
+        self._changes = signal.timeline.slots_at(conditions.second[conditions.changes[1:]].astype(np.float64)).tolist()
+        self._axis = rules.axis()
+        self._by_class: dict[tuple[int, ...], Bins] = defaultdict(lambda: Bins(self._axis, rules.reference))
 
     def begin(self) -> None:
         pass
 
     def feed(self, slot: int, values: Floats) -> None:
-        first, last = np.searchsorted(self._changes, [slot, slot + len(values) - 1], side="right")
-        for classes, part in zip(
-            self._classes[first : last + 1], np.split(values, self._changes[first:last] - slot), strict=True
-        ):
-            self._tally.add(counted(self._tally.empty, without_nan(part), self._reference, self._period_s, *classes))
+        first, last = bisect_right(self._changes, slot), bisect_right(self._changes, slot + len(values) - 1)
+        edges = pairwise([slot, *self._changes[first:last], slot + len(values)])
+        for classes, (start, stop) in zip(self._classes[first : last + 1], edges, strict=True):
+            self._by_class[tuple(classes)].add(values[start - slot : stop - slot])
 
     def result(self) -> Histogram:
-        return self._tally.result()
+        parts = [bins.result(self._period_s).within(*classes) for classes, bins in self._by_class.items()]
+        return total([Histogram.empty(self._axis, *[CATEGORY] * 3), *parts])
 
 
 class CountingAccelerometer:

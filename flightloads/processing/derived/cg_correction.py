@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyval
 
 from flightloads import units
-from flightloads.arrays import Floats
+from flightloads.arrays import Floats, Ints
 from flightloads.channel import CG_CHANNELS, ROLE_UNITS, Channel
 from flightloads.errors import listing
+from flightloads.jit import kernel
 from flightloads.problems import Problem
 from flightloads.processing.derived.cache import SlotCache
 from flightloads.processing.derived.low_pass import LowPass
@@ -27,7 +27,9 @@ _TO_POLYNOMIAL = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 class CgLoadFactor:
     """A derived signal, computed on reading. It holds for a rigid body, so all inputs are low-passed alike."""
 
-    def __init__(self, name: str, sensor: Signal, flight: StoredFlight) -> None:
+    def __init__(
+        self, name: str, sensor: Signal, flight: StoredFlight, filtered: "Callable[..., AngularInput]"
+    ) -> None:
         self.sensor = sensor
         self.to_g = units.factor(sensor.channel.unit, "g")
         self._axis = _AXES[sensor.channel.role]
@@ -43,7 +45,7 @@ class CgLoadFactor:
             )
             self.problems.append(Problem("slow-record", message, name))
         self._acceleration = LowPass(sensor, cutoff_hz)
-        self._motion = {role: AngularInput(signal, cutoff_hz) for role, signal in inputs.items()}
+        self._motion = {role: filtered(signal, cutoff_hz) for role, signal in inputs.items()}
 
         rate_hz, own_reach = self._acceleration.rate_hz, self._acceleration.reach
         reach = max([own_reach, *(math.ceil(source.reach_s * rate_hz) for source in self._motion.values())])
@@ -96,8 +98,11 @@ class CgLoadFactor:
 def cg_load_factors(flight: StoredFlight) -> dict[str, CgLoadFactor]:
     """nz_cg, ny_cg and nx_cg, for each accelerometer that the flight has."""
     sensors = {name: flight.with_role(role) for name, role in CG_CHANNELS.items()}
+    filtered = cache(AngularInput)  # the three share each body rate
     factors = {
-        name: CgLoadFactor(name, each, flight) for name, each in sensors.items() if each and each.channel.rate_hz
+        name: CgLoadFactor(name, each, flight, filtered)
+        for name, each in sensors.items()
+        if each and each.channel.rate_hz
     }
     return {name: factor for name, factor in factors.items() if factor.timeline.slots}
 
@@ -121,6 +126,7 @@ def _rotational_acceleration(axis: int, position: tuple[float, ...], angular: Ca
 class AngularInput:
     def __init__(self, signal: Signal, cutoff_hz: float) -> None:
         self._low_pass = LowPass(signal, cutoff_hz)
+        self._cache = SlotCache(partial(self._low_pass.values, keep_holes=False), self._low_pass.timeline.slots)
         self._scale = units.factor(signal.channel.unit, ROLE_UNITS[signal.channel.role])
         self.reach_s = (self._low_pass.reach + _STENCIL[-1] + 1) / self._low_pass.rate_hz
 
@@ -133,7 +139,21 @@ class AngularInput:
         slots = np.arange(first, stop)
         places = np.interp(times_s, timeline.times(slots), slots - first, np.nan, np.nan)
         whole = np.nan_to_num(places).astype(np.int64)
-        samples = self._low_pass.values(first + _STENCIL[0], stop + _STENCIL[-1], keep_holes=False) * self._scale
-        polynomials = np.einsum("pk,nk->pn", _TO_POLYNOMIAL, samples[whole[:, None] + np.arange(len(_STENCIL))])
-        value, slope = (polyval(places - whole, each, tensor=False) for each in (polynomials, polyder(polynomials)))
-        return np.asarray(value, np.float64), np.asarray(slope * self._low_pass.rate_hz, np.float64)
+        samples = self._cache.values(first + _STENCIL[0], stop + _STENCIL[-1]) * self._scale
+        value, slope = _interpolated(samples, whole, places - whole, _TO_POLYNOMIAL)
+        return value, slope * self._low_pass.rate_hz
+
+
+@kernel
+def _interpolated(samples: Floats, firsts: Ints, beyond: Floats, to_polynomial: Floats) -> tuple[Floats, Floats]:
+    """The value and the slope of the polynomial through the stencil that starts at each of `firsts`."""
+    values, slopes = np.empty(len(firsts)), np.empty(len(firsts))
+    for row in range(len(firsts)):
+        stencil, value, slope = samples[firsts[row] :], 0.0, 0.0
+        for power in range(len(_STENCIL) - 1, -1, -1):
+            coefficient = 0.0
+            for index in range(len(_STENCIL)):
+                coefficient += to_polynomial[power, index] * stencil[index]
+            value, slope = value * beyond[row] + coefficient, slope * beyond[row] + value
+        values[row], slopes[row] = value, slope
+    return values, slopes

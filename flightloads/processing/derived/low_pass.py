@@ -4,6 +4,7 @@ import numpy as np
 
 from flightloads.arrays import Bools, Floats, spans_of
 from flightloads.jit import summing_kernel
+from flightloads.processing.scans import holds_nan
 from flightloads.processing.signal import BLOCK_SLOTS, Signal
 
 _SAMPLES_PER_CYCLE = 12.5  # at the cut-off, after decimation: enough to catch the top of a peak
@@ -44,11 +45,11 @@ class LowPass:
     def _piece(self, first: int, stop: int, keep_holes: bool) -> Floats:
         margin = self._half + self._bridged
         samples = self._signal.values(first * self.step - margin, (stop - 1) * self.step + margin + 1)
-        holes = np.isnan(samples)
-        if holes.any():
+        holes = np.isnan(samples) if holds_nan(samples) else None
+        if holes is not None:
             _bridge(samples, holes, self._bridged)
         output = _filtered(samples[self._bridged :], self._kernel, self.step, stop - first)
-        if keep_holes:
+        if keep_holes and holes is not None:
             output[holes[margin : len(holes) - margin : self.step]] = np.nan
         return output
 
@@ -63,11 +64,14 @@ def _bridge(samples: Floats, holes: Bools, longest: int) -> None:
 
 @summing_kernel
 def _filtered(samples: Floats, kernel: Floats, step: int, count: int) -> Floats:
-    output = np.empty(count)
-    for index in range(count):
-        window = samples[index * step : index * step + len(kernel)]
-        total = 0.0
+    output, last = np.empty(count + 3), (count - 1) * step
+    for index in range(0, count, 4):  # four outputs share each load of a tap
+        at = index * step
+        a, b = samples[at:], samples[min(at + step, last) :]
+        c, d = samples[min(at + 2 * step, last) :], samples[min(at + 3 * step, last) :]
+        first = second = third = fourth = 0.0
         for tap in range(len(kernel)):
-            total += kernel[tap] * window[tap]
-        output[index] = total
-    return output
+            first, second = first + kernel[tap] * a[tap], second + kernel[tap] * b[tap]
+            third, fourth = third + kernel[tap] * c[tap], fourth + kernel[tap] * d[tap]
+        output[index], output[index + 1], output[index + 2], output[index + 3] = first, second, third, fourth
+    return output[:count]

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from flightloads.arrays import Floats, Ints
 from flightloads.errors import InputError, suggestion
-from flightloads.processing.fatigue.cycles import closed_cycles
+from flightloads.processing.fatigue.astm import astm_cycles, range_pairs
 
 _METHODS = ("rainflow", "range-pair", "simple-range")
 
@@ -56,13 +56,11 @@ def _turns(values: Floats) -> Ints:
 
 
 def _counted(points: Floats, method: str, repeats: bool) -> tuple[Ints, Ints, Floats, Ints]:
-    """As `closed_cycles`, with a residue only if it counts as half cycles."""
+    """As `astm_cycles`, with a residue only if it counts as half cycles."""
     nothing = np.empty(0, np.int64)
     if method == "simple-range":
         return nothing, nothing, np.empty(0), np.arange(len(points))
-    starts, ends, counts, left = closed_cycles(points, 0, method == "range-pair" or repeats)
     if method == "rainflow":
-        return starts, ends, counts, left
-    left = left[::-1]
-    late_ends, late_starts, more, _ = closed_cycles(points[left], 0, True)
-    return np.append(starts, left[late_starts]), np.append(ends, left[late_ends]), np.append(counts, more), nothing
+        return astm_cycles(points, not repeats)
+    starts, ends = range_pairs(points)
+    return starts, ends, np.ones(len(starts)), nothing

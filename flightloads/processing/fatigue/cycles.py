@@ -1,90 +1,125 @@
-"""Reversals, and their pairing into cycles as ASTM E1049 describes it. Both hold their state from block to block."""
+"""Reversals, and the cycles that they close. Both hold their state from block to block."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from flightloads.arrays import Floats, Ints
+from flightloads.arrays import Floats
 from flightloads.jit import kernel
+from flightloads.processing.scans import compact, holds_nan
+
+_TILE = 2048  # values worked on at a time, to stay in the nearest cache
+_WORTH_A_SWEEP = 8  # one point in so many must go
 
 
 class Cycles(NamedTuple):
-    starts: Floats
-    ends: Floats
-    counts: Floats  # 1, or a half
+    ranges: Floats
+    means: Floats
+
+    @classmethod
+    def between(cls, starts: Floats, ends: Floats) -> "Cycles":
+        return cls(abs(ends - starts), (ends + starts) / 2)
 
 
 class Reversals:
     """NaN is stepped over: the load did travel between the values on either side."""
 
     def __init__(self) -> None:
-        self._latest, self._way = np.nan, 0
+        self._latest = np.empty(0)  # the last two different values
 
     def feed(self, values: Floats) -> Floats:
         """The first value, and then each peak and valley once the load has turned back from it."""
-        points = np.empty(len(values) + 1)
-        count, self._latest, self._way = _reversals(values, self._latest, self._way, points)
-        return points[:count]
+        points, self._latest = _reversals(values[~np.isnan(values)] if holds_nan(values) else values, self._latest)
+        return points
 
     def last(self) -> Floats:
-        return np.array([self._latest] if self._way else [])
+        return self._latest[1:]
 
 
 class CycleCloser:
-    """Rainflow counts a range that holds the history's start as a half cycle. Range-pair counting does not."""
+    """The four-point rule: a range closes if its neighbours enclose it. Cycles come in no particular order.
 
-    def __init__(self, range_pairs: bool = False) -> None:
-        self._range_pairs = range_pairs
+    These cycles, with the residue as half cycles, are the rainflow count of ASTM E1049.
+    """
+
+    def __init__(self) -> None:
         self.residue = np.empty(0)
 
     def feed(self, points: Floats) -> Cycles:
-        points = np.concatenate([self.residue, points])
-        starts, ends, counts, residue = closed_cycles(points, len(self.residue), self._range_pairs)
-        self.residue = points[residue]
-        return Cycles(points[starts], points[ends], counts)
+        ranges, means, self.residue = _closed(self.residue, points)
+        return Cycles(ranges, means)
 
-    def last(self) -> Cycles:
-        """Rainflow's residue is half cycles. That of range pairs is counted once more, from its end."""
-        if self._range_pairs:
-            return CycleCloser(range_pairs=True).feed(self.residue[::-1])
-        return Cycles(self.residue[:-1], self.residue[1:], np.full(len(self.residue[1:]), 0.5))
-
-
-def closed_cycles(points: Floats, held: int, range_pairs: bool) -> tuple[Ints, Ints, Floats, Ints]:
-    """Each cycle's start, end and count, and the residue, as places in `points`. Its first `held` are a residue."""
-    starts, ends, stack = np.empty((3, len(points)), np.int64)
-    counts, stack[:held] = np.empty(len(points)), np.arange(held)
-    found, bottom, top = _close(points, held, range_pairs, stack, starts, ends, counts)
-    return starts[:found], ends[:found], counts[:found], stack[bottom:top]
+    def half_cycles(self) -> Cycles:
+        return Cycles.between(self.residue[:-1], self.residue[1:])
 
 
 @kernel
-def _reversals(values: Floats, latest: float, way: int, points: Floats) -> tuple[int, float, int]:
-    count = 0
-    for value in values:
-        if np.isnan(value):
-            continue
-        # Written without branches: on a noisy channel they would be mispredicted half the time.
-        step = (value > latest) - (value < latest)
-        points[count] = latest
-        count += (step != 0) & (step != way)
-        way, latest = step if step else way, value
-    return count, latest, way
+def _reversals(values: Floats, latest: Floats) -> tuple[Floats, Floats]:
+    points, count = np.empty(len(values) + 1), 0
+    moves, kept, held = np.empty(_TILE + 2), np.empty(_TILE + 2, np.bool_), len(latest)
+    for index in range(held):
+        moves[index] = latest[index]
+    for start in range(0, len(values), _TILE):
+        tile = values[start : start + _TILE]
+        kept[0], later, changes = held == 0 or tile[0] != moves[held - 1], tile[1:], kept[1:]
+        for index in range(len(later)):
+            changes[index] = later[index] != tile[index]
+        length = held + compact(tile, kept, moves[held:])
+        if length >= 2:
+            if held < 2:
+                points[count], count = moves[0], count + 1
+            middle, after = moves[1 : length - 1], moves[2:length]
+            for index in range(len(middle)):
+                kept[index] = (moves[index] < middle[index]) != (middle[index] < after[index])
+            count += compact(middle, kept, points[count:])
+            moves[0], moves[1] = moves[length - 2], moves[length - 1]
+        held = min(length, 2)
+    return points[:count], moves[:held]
 
 
 @kernel
-def _close(
-    points: Floats, top: int, range_pairs: bool, stack: Ints, starts: Ints, ends: Ints, counts: Floats
-) -> tuple[int, int, int]:
-    found = bottom = 0
-    for place in range(top, len(points)):
-        while top - bottom >= 2:
-            start, end = stack[top - 2], stack[top - 1]
-            if abs(points[place] - points[end]) < abs(points[end] - points[start]):
+def _closed(residue: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
+    """The ranges and means of what `points` close, and the new residue."""
+    stack, top = np.empty(len(residue) + len(points)), len(residue)
+    starts, ends, found = np.empty(len(stack) // 2 + 1), np.empty(len(stack) // 2 + 1), 0
+    left = np.empty(_TILE)
+    for index in range(top):
+        stack[index] = residue[index]
+    for first in range(0, len(points), _TILE):
+        # Sweeps take out most cycles with no branch. The stack gets the few that are left.
+        tile = points[first : first + _TILE]
+        while len(tile) >= 4 * _WORTH_A_SWEEP:
+            before, taken = len(tile), _sweep(tile, left, starts[found:], ends[found:])
+            tile, found = left[: before - 2 * taken], found + taken
+            if 2 * taken * _WORTH_A_SWEEP < before:
                 break
-            is_half = top - bottom == 2 and not range_pairs
-            starts[found], ends[found], counts[found] = start, end, 0.5 if is_half else 1.0
-            found, bottom, top = found + 1, bottom + is_half, top - 2 * (not is_half)
-        stack[top] = place
-        top += 1
-    return found, bottom, top
+        for point in tile:
+            while top >= 3 and _closes(stack[top - 3], stack[top - 2], stack[top - 1], point):
+                starts[found], ends[found], found, top = stack[top - 2], stack[top - 1], found + 1, top - 2
+            stack[top], top = point, top + 1
+    for index in range(found):
+        starts[index], ends[index] = abs(ends[index] - starts[index]), (ends[index] + starts[index]) / 2
+    return starts[:found], ends[:found], stack[:top].copy()
+
+
+@kernel
+def _sweep(points: Floats, left: Floats, starts: Floats, ends: Floats) -> int:
+    """Take out every pair that closes as things stand, and count them. The other points go to `left`."""
+    closes, kept = np.zeros(len(points) + 1, np.bool_), np.empty(len(points), np.bool_)
+    second, third, fourth, from_second, own = points[1:], points[2:], points[3:], closes[2:], closes[1:]
+    for index in range(len(fourth)):
+        from_second[index] = _closes(points[index], second[index], third[index], fourth[index])
+    for index in range(len(points)):
+        kept[index] = not (closes[index] | own[index])
+    count = np.uint64(0)
+    for index in range(len(third)):
+        starts[count], ends[count] = points[index], second[index]
+        count += np.uint64(own[index])
+    compact(points, kept, left)
+    return np.int64(count)  # type: ignore[return-value]
+
+
+@kernel
+def _closes(before: float, start: float, end: float, after: float) -> bool:
+    """Whether the middle two of four reversals are a cycle. A tie counts on one side, so pairs never overlap."""
+    return ((start > end) & (end > before) & (after >= start)) | ((start < end) & (end < before) & (after <= start))

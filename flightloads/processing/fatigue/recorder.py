@@ -3,23 +3,25 @@
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.processing.binning import Tally, counted, counted_in_two
+from flightloads.jit import summing_kernel
+from flightloads.processing.binning import Bins, PairBins
+from flightloads.processing.fatigue.astm import range_pairs
 from flightloads.processing.fatigue.cycles import CycleCloser, Cycles, Reversals
 from flightloads.results.histogram import Histogram
 from flightloads.results.peaks import PeakCounts
 from flightloads.results.sn_curve import DEFAULT_SLOPE, SnCurve
 
+_DEFAULT_POWER = round(DEFAULT_SLOPE)
+
 
 class CycleRecorder:
-    """It runs on across gaps and landings, so the count is a lower bound."""
+    """It runs on across gaps and landings, so the count is a lower bound. Ask for results after `finish`."""
 
     def __init__(self, rules: PeakCounts, curve: SnCurve | None, in_full: bool) -> None:
-        self._curve, self._reference = curve, rules.reference
-        self._reversals, self._rainflow = Reversals(), CycleCloser()
-        self._pairs = CycleCloser(range_pairs=True) if in_full else None
-        self._previous = np.empty(0)
-        self.matrix = Tally(Histogram.empty(*[rules.axis(64, 256)] * 2))
-        self.rises, self.falls, self.range_pairs = (Tally(Histogram.empty(rules.axis())) for _ in range(3))
+        self._curve, self._in_full = curve, in_full
+        self._reversals, self._closer = Reversals(), CycleCloser()
+        self._matrix, self._ranges = PairBins(*[rules.axis(64, 256)] * 2), Bins(rules.axis())
+        self.travel = Travel(rules)
         self.range_power = 0.0
         self.damage = 0.0 if curve else np.nan
 
@@ -28,32 +30,66 @@ class CycleRecorder:
 
     def finish(self) -> None:
         self._take(self._reversals.last())
-        self._record(self._rainflow.last())
-        if self._pairs:
-            self._record_pairs(self._pairs.last())
+        self._add_damage(self._closer.half_cycles(), 0.5)
+
+    def matrix(self) -> Histogram:
+        whole, halves = self._matrix.result(), self._closer.half_cycles()
+        return whole + whole.of(*halves, weights=np.full(len(halves.ranges), 0.5))
+
+    def range_pairs(self) -> Histogram:
+        """A closed cycle is a range pair too, so only the residue is counted another way."""
+        closed, residue = self._ranges.result(), self._closer.residue
+        starts, ends = range_pairs(residue)
+        return closed + closed.of(abs(residue[ends] - residue[starts]))
 
     def _take(self, points: Floats) -> None:
-        self._record(self._rainflow.feed(points))
-        if self._pairs and len(points):
-            self._record_pairs(self._pairs.feed(points))
-            self._record_travel(np.concatenate([self._previous, points]))
-            self._previous = points[-1:].copy()
+        cycles = self._closer.feed(points)
+        self._matrix.add(*cycles)
+        self._add_damage(cycles, 1.0)
+        if self._in_full:
+            self._ranges.add(cycles.ranges)
+            self.travel.feed(points)
 
-    def _record(self, cycles: Cycles) -> None:
-        ranges, means = abs(cycles.ends - cycles.starts), (cycles.ends + cycles.starts) / 2
-        self.matrix.add(counted_in_two(self.matrix.empty, ranges, means, cycles.counts))
+    def _add_damage(self, cycles: Cycles, count: float) -> None:
+        if not self._curve:
+            self.range_power += count * _sum_of_powers(cycles.ranges)
+            return
         with np.errstate(over="ignore"):
-            powers = ranges**self._curve.slope if self._curve else np.square(ranges) ** (DEFAULT_SLOPE / 2)
-        self.range_power += float(np.einsum("i,i", cycles.counts, powers))
-        if self._curve:
-            self.damage += float(np.einsum("i,i", cycles.counts, self._curve.damage(ranges, means)))
+            self.range_power += count * float((cycles.ranges**self._curve.slope).sum())
+        self.damage += count * float(self._curve.damage(*cycles).sum())
 
-    def _record_pairs(self, cycles: Cycles) -> None:
-        self.range_pairs.add(counted(self.range_pairs.empty, abs(cycles.ends - cycles.starts), 0.0, 1.0))
 
-    def _record_travel(self, points: Floats) -> None:
-        for offset in range(min(len(points) - 1, 2)):  # reversals alternate, so every second step goes the same way
-            froms, tos = points[offset:-1:2], points[offset + 1 :: 2]
-            tally, sign = (self.rises, 1.0) if tos[0] > froms[0] else (self.falls, -1.0)
-            tally.add(counted(tally.empty, tos.copy(), self._reference, sign))
-            tally.add(counted(tally.empty, froms.copy(), self._reference, -sign))
+class Travel:
+    """Level crossings: each step between reversals adds one at its upper end, and takes one at its lower."""
+
+    def __init__(self, rules: PeakCounts) -> None:
+        self._reference = rules.reference
+        self._by_turn = [Bins(rules.axis(), rules.reference) for _ in range(2)]  # reversals alternate
+        self._count = 0
+        self._first: list[float] = []  # two
+        self._last = np.nan
+
+    def feed(self, points: Floats) -> None:
+        for offset in range(min(len(points), 2)):
+            self._by_turn[(self._count + offset) % 2].add(points[offset::2].copy())
+        if len(points):
+            self._first, self._last = [*self._first, *points[:2].tolist()][:2], float(points[-1])
+        self._count += len(points)
+
+    def result(self, rising: bool) -> Histogram:
+        if self._count < 2:
+            return self._by_turn[0].result()
+        first_sign = 1.0 if self._first[0] > self._first[1] else -1.0
+        last_sign, way = first_sign * (-1) ** (self._count - 1), 1.0 if rising else -1.0
+        steps = self._by_turn[0].result(first_sign) + self._by_turn[1].result(-first_sign)
+        # No step arrives at the first reversal, and none leaves the last.
+        unused = np.array([first_sign * (first_sign == way), last_sign * (last_sign != way)])
+        return steps + steps.of(np.array([self._first[0], self._last]) - self._reference, weights=-unused)
+
+
+@summing_kernel
+def _sum_of_powers(ranges: Floats) -> float:
+    total = 0.0
+    for index in range(len(ranges)):
+        total += ranges[index] ** _DEFAULT_POWER
+    return total

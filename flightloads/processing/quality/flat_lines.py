@@ -19,6 +19,10 @@ class StuckFinder:
         self.shortest = min(max(round(rate_hz / 4), 50), 2048)
         self._held: tuple[float, Flag] | None = None  # a run that goes on into the next window
 
+    @property
+    def is_in_a_run(self) -> bool:
+        return self._held is not None
+
     def verdicts(self, values: Floats, counted: slice) -> dict[Flag, Bools]:
         held, self._held, verdicts = self._held, None, dict[Flag, Bools]()
         runs = flat_runs(values, self.shortest).tolist()

@@ -20,7 +20,7 @@ def far_sentinels(values: Floats, rules: Rules, learnt: set[float]) -> Bools | N
     found, rest = None, values
     while len(rest):
         low, high = float(rest.min()), float(rest.max())
-        suspects = [end for end in (low, high) if end in learnt or _is_listed(end, rules)]
+        suspects = [end for end in (low, high) if is_suspect(end, rules, learnt)]
         others = (
             rest[(rest != low if low in suspects else True) & (rest != high if high in suspects else True)]
             if suspects
@@ -79,13 +79,17 @@ class OutlierFinder:
             self.learnt.add(value)
 
     def _verdict(self, value: float, length: int, is_flat: bool, amid_noise: bool) -> Flag:
-        if is_flat and (value in self.learnt or _is_listed(value, self._rules)):
+        if is_flat and is_suspect(value, self._rules, self.learnt):
             return Flag.SENTINEL
         lowest, highest = self._rules.possible_spikes or (-np.inf, np.inf)
         is_impossible = not lowest < value < highest and (length == 1 or value < lowest)
         return (
             Flag.SPIKE if is_impossible or (self._rules.removes_spikes and amid_noise and length == 1) else Flag.DOUBTED
         )
+
+
+def is_suspect(value: float, rules: Rules, learnt: set[float]) -> bool:
+    return value in learnt or _is_listed(value, rules)
 
 
 def _is_listed(value: float, rules: Rules) -> bool:

@@ -12,8 +12,9 @@ from flightloads.problems import Problem
 from flightloads.processing.moments import moments_of
 from flightloads.processing.quality.flat_lines import LOOK_BACK, ClipFinder, StuckFinder
 from flightloads.processing.quality.load_factors import wrong_baseline
-from flightloads.processing.quality.outliers import OutlierFinder, far_sentinels
+from flightloads.processing.quality.outliers import OutlierFinder, far_sentinels, is_suspect
 from flightloads.processing.quality.rules import rules_for
+from flightloads.processing.quality.shapes import glance
 from flightloads.processing.quality.window import WINDOW, Window
 from flightloads.results.moments import Moments
 from flightloads.storage.flags import CHECKS_INVALID, Flag
@@ -88,17 +89,33 @@ class Screen:
         self._held, self._held_from = [held[kept_from - self._held_from :].copy()], kept_from
 
     def _judge(self, window: Floats, first: int) -> None:
+        view, rules = Window(window, first, self._judged), self._rules
+        ends = first == 0, self._is_over and first + len(window) == self._seen
+        shortest_flat = self._stuck.shortest if rules.is_sensor else 0
+        low, high, has_shapes, fields = glance(view.values, view.counted.start, view.counted.stop, shortest_flat)
+        if has_shapes or any(ends) or self._stuck.is_in_a_run or not fields[0] or not self._is_plain(low, high):
+            self._check(view, ends)
+            moments = moments_of(view.values[view.counted])
+        else:  # as nearly always, the checks would find nothing
+            moments = Moments(*fields)
+        self.valid += moments
+        for end, extreme in zip(self._ends if moments.count else (), (moments.minimum, moments.maximum), strict=False):
+            end.feed(view.values[view.counted], extreme, view.counted_places)
+
+    def _is_plain(self, low: float, high: float) -> bool:
+        lowest, highest = self._rules.valid_range or (-np.inf, np.inf)
+        is_listed = any(is_suspect(end, self._rules, self._outliers.learnt) for end in (low, high))
+        return lowest <= low <= high <= highest and not is_listed
+
+    def _check(self, view: Window, ends: tuple[bool, bool]) -> None:
         """Each check sees only what the ones before it have left."""
-        view = Window(window, first, self._judged)
         if view.values.size and (limits := self._rules.valid_range):
             outside = (view.values < limits[0]) | (view.values > limits[1])
             self._settle(view, {"out-of-range": outside})
         self._settle(view, {"sentinel": far_sentinels(view.values, self._rules, self._outliers.learnt)})
         if self._rules.is_sensor and view.has_counted:
             known = len(self._outliers.learnt)
-            found = self._outliers.verdicts(
-                view.values, view.counted, (first == 0, self._is_over and first + len(window) == self._seen)
-            )
+            found = self._outliers.verdicts(view.values, view.counted, ends)
             if (
                 len(self._outliers.learnt) > known
                 and (far := far_sentinels(view.values, self._rules, self._outliers.learnt)) is not None
@@ -112,9 +129,6 @@ class Screen:
             self._settle(view, {kinds[flag]: mask for flag, mask in found.items()})
         for flag, spans in view.invalid.items():
             self._mark(flag, np.concatenate(spans)[np.argsort(np.concatenate(spans)[:, 0])])
-        self.valid += (moments := moments_of(view.values[view.counted]))
-        for end, extreme in zip(self._ends if moments.count else (), (moments.minimum, moments.maximum), strict=False):
-            end.feed(view.values[view.counted], extreme, view.counted_places)
 
     def _settle(self, view: Window, verdicts: dict[str, Bools | None]) -> None:
         invalid = []

@@ -4,10 +4,13 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.jit import kernel
+from flightloads.processing.moments import MomentFields, moment_fields
+from flightloads.processing.scans import extent
 
 NEIGHBOURS = 16  # steps on each side, which must be calm
 _CLIFF = 8.0  # times the largest of them
 _WIDEST_SPIKE = 3
+_TILE = 256  # steps that are passed over together if none is steep
 
 
 def lone_runs(values: Floats, is_first: bool, is_last: bool) -> Ints:
@@ -22,10 +25,23 @@ def lone_runs(values: Floats, is_first: bool, is_last: bool) -> Ints:
         )
         before, after = ends
         return np.clip(lone_runs(np.concatenate([before, values, after]), False, False) - len(before), 0, len(values))
-    stride = max(len(values) // 128, 1)
-    steps = np.sort(abs(values[1::stride] - values[:-1:stride]))
-    spans = np.empty((len(values) // 2, 2), np.int64)
-    return spans[: _find_lone_runs(values, 10 * steps[len(steps) // 2] if len(steps) else 0.0, spans)]
+    return _find_lone_runs(values)
+
+
+@kernel
+def glance(values: Floats, first: int, stop: int, shortest_flat: int) -> tuple[float, float, bool, MomentFields]:
+    """Their extent, whether they hold a lone or a flat run, and the moments from `first` to `stop`, in one call.
+
+    With a `shortest_flat` of 0, no runs are looked for.
+    """
+    has_shapes = shortest_flat > 0 and (len(flat_runs(values, shortest_flat)) > 0 or len(_find_lone_runs(values)) > 0)
+    fields = moment_fields(values[first:stop])
+    low, high = fields[5], fields[6]
+    for margin in (values[:first], values[stop:]):
+        if len(margin):
+            lowest, highest = extent(margin)
+            low, high = min(low, lowest), max(high, highest)
+    return low, high, has_shapes, fields
 
 
 def _beyond_the_end(values: Floats) -> list[float]:
@@ -34,14 +50,34 @@ def _beyond_the_end(values: Floats) -> list[float]:
 
 
 @kernel
-def _find_lone_runs(values: Floats, least_step: float, spans: Ints) -> int:
+def _find_lone_runs(values: Floats) -> Ints:
+    spans, least_step = np.empty((len(values) // 2, 2), np.int64), 10 * _usual_step(values)
     count = resume = 0
-    for first in range(1, len(values) - 1):
-        if abs(values[first] - values[first - 1]) > least_step and first > resume:
-            stop = _way_back(values, first)
-            if stop:
-                spans[count, 0], spans[count, 1], count, resume = first, stop, count + 1, stop
-    return count
+    for start in range(1, len(values) - 1, _TILE):
+        earlier, later, steep = values[start - 1 :], values[start : start + _TILE], 0
+        for index in range(len(later)):
+            steep += abs(later[index] - earlier[index]) > least_step
+        for first in range(start, min(start + _TILE, len(values) - 1) if steep else start):
+            if abs(values[first] - values[first - 1]) > least_step and first > resume:
+                stop = _way_back(values, first)
+                if stop:
+                    spans[count, 0], spans[count, 1], count, resume = first, stop, count + 1, stop
+    return spans[:count]
+
+
+@kernel
+def _usual_step(values: Floats) -> float:
+    """The median of a sample of the steps, found by counting: a sort is slow to compile."""
+    stride = max(len(values) // 128, 1)
+    steps, median = np.empty((len(values) - 2) // stride + 1 if len(values) else 0), 0.0
+    for index in range(len(steps)):
+        steps[index] = abs(values[index * stride + 1] - values[index * stride])
+    for step in steps:
+        smaller = 0
+        for index in range(len(steps)):
+            smaller += steps[index] < step
+        median = max(median, step if smaller <= len(steps) // 2 else 0.0)
+    return median
 
 
 @kernel

@@ -3,6 +3,7 @@
 import numpy as np
 
 from flightloads.arrays import Bools, Floats, Ints
+from flightloads.processing.scans import holds_nan
 from flightloads.storage.flags import Flag
 
 WINDOW = 2**15
@@ -16,8 +17,8 @@ class Window:
         self._first, self._range = first, (counted_from, counted_from + WINDOW)
         self._places: Ints | None = None  # None while they are consecutive
         self.counted = slice(counted_from - first, min(self._range[1] - first, len(window)))
-        if (missing := np.isnan(window)).any():
-            self.drop(missing)
+        if holds_nan(window):
+            self.drop(np.isnan(window))
 
     @property
     def has_counted(self) -> bool:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flightloads.arrays import Floats, Ints
+from flightloads.arrays import Floats
 from flightloads.results.psd import Spectrogram
 from flightloads.timeline import Timeline
 
@@ -19,8 +19,10 @@ class SpectrogramBuilder:
         columns = -(-(timeline.slots - self._origin) // self._width)
         self._power, self._segments = np.zeros((columns, len(self._edges) - 1)), np.zeros(columns)
 
-    def columns(self, slots: Ints) -> Ints:
-        return (slots - self._origin) // self._width
+    def column_at(self, slot: int) -> tuple[int, int]:
+        """Its number, and the slot at which the next one starts."""
+        column = (slot - self._origin) // self._width
+        return column, self._origin + (column + 1) * self._width
 
     def add(self, column: int, power: Floats, segments: int) -> None:
         self._power[column] += np.add.reduceat(power, self._edges[:-1])

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from flightloads.arrays import Counts, Floats, Ints, spans_of
+from flightloads.arrays import Counts, Floats, spans_of
+from flightloads.jit import kernel, summing_kernel
+from flightloads.processing.scans import holds_nan
 from flightloads.processing.signal import Signal, Span
 from flightloads.processing.spectra.spectrogram import SpectrogramBuilder
 from flightloads.processing.stretches import feed_spans
@@ -13,7 +14,8 @@ from flightloads.results.psd import PowerSpectrum
 
 SHORTEST_SEGMENT = 16
 LONGEST_SEGMENT = 2**20
-_BATCH_SAMPLES = 2**16  # transformed at a time, to stay in cache
+_FAST_HZ = 1000  # above it, transforms are in single precision, whose noise is 130 dB below the variance
+_BATCH_SAMPLES = 2**17  # transformed at a time, to stay in cache
 
 
 def segment_samples(rate_hz: float, resolution_hz: float | None) -> int:
@@ -41,12 +43,15 @@ class Welch:
         self._end_run()
 
     def feed(self, slot: int, values: Floats) -> None:
+        if not holds_nan(values):
+            self._extend_run(slot, values)
+            return
         valid = ~np.isnan(values)
-        for first, stop in [(0, len(values))] if valid.all() else spans_of(valid).tolist():
+        for first, stop in spans_of(valid).tolist():
             if first:
                 self._end_run()
             self._extend_run(slot + first, values[first:stop])
-        if len(values) and not valid[-1]:
+        if not valid[-1]:
             self._end_run()
 
     @property
@@ -75,31 +80,27 @@ class Welch:
         self._run, self._held = 0, np.empty(0)
 
     def _extend_run(self, slot: int, values: Floats) -> None:
+        self._run += len(values)
+        held, length, hop = np.concatenate([self._held, values]), len(self._window), self._hop
+        middle, done, count = slot - len(self._held) + length // 2, 0, max((len(held) - length) // hop + 1, 0)
+        while done < count:
+            batch = min(count - done, max(_BATCH_SAMPLES // length, 4))
+            if self._spectrogram:
+                column, next_slot = self._spectrogram.column_at(middle + done * hop)
+                batch = min(batch, -(-(next_slot - middle) // hop) - done)
+            self._power += (power := self._power_of(held[done * hop :], batch))
+            if self._spectrogram:
+                self._spectrogram.add(column, power, batch)
+            done += batch
+        self._averages += count
+        self._held = held[count * hop :].copy()
+
+    def _power_of(self, values: Floats, segments: int) -> Floats:
         from scipy.fft import rfft
 
-        self._run += len(values)
-        slot -= len(self._held)
-        held, length = np.concatenate([self._held, values]), len(self._window)
-        segments = sliding_window_view(held, length)[:: self._hop] if len(held) >= length else np.empty((0, length))
-        batch = max(_BATCH_SAMPLES // length, 1)
-        for first in range(0, len(segments), batch):
-            tapered = segments[first : first + batch] - segments[first : first + batch].mean(axis=1, keepdims=True)
-            tapered *= self._window
-            self._add(
-                slot + self._hop * np.arange(first, first + len(tapered)) + length // 2, rfft(tapered, overwrite_x=True)
-            )
-        self._averages += len(segments)
-        self._held = held[len(segments) * self._hop :].copy()
-
-    def _add(self, middles: Ints, transforms: Counts) -> None:
-        parts = transforms.view(np.float64)
-        columns = self._spectrogram.columns(middles) if self._spectrogram else middles[:1]
-        starts = np.flatnonzero(np.diff(columns, prepend=-1))
-        for column, rows in zip(columns[starts].tolist(), np.split(parts, starts[1:]), strict=True):
-            power = np.einsum("ij,ij->j", rows, rows).reshape(-1, 2).sum(axis=1)
-            self._power += power
-            if self._spectrogram:
-                self._spectrogram.add(column, power, len(rows))
+        tapered = np.empty((segments, len(self._window)), np.float32 if self._rate_hz > _FAST_HZ else np.float64)
+        scales = _taper(values, self._hop, self._window, tapered)
+        return _summed_power(rfft(tapered, overwrite_x=True).view(tapered.dtype), scales)
 
 
 def best_psd(welch: Welch, signal: Signal, spans: Sequence[Span]) -> PowerSpectrum | None:
@@ -109,3 +110,31 @@ def best_psd(welch: Welch, signal: Signal, spans: Sequence[Span]) -> PowerSpectr
         return psd
     feed_spans(signal, spans, [welch := Welch(signal.channel.rate_hz or 0.0, length)])
     return welch.result()
+
+
+@summing_kernel
+def _taper(values: Floats, hop: int, window: Floats, tapered: Counts) -> Floats:
+    """Fill a row for each segment, shrunk to fit any float, and give the factors that undo that."""
+    scales = np.empty(len(tapered))
+    for row in range(len(tapered)):
+        segment, into, total, spread = values[row * hop : row * hop + len(window)], tapered[row], 0.0, 0.0
+        for index in range(len(segment)):
+            total, spread = total + (segment[index] - segment[0]), spread + abs(segment[index] - segment[0])
+        mean, scales[row] = segment[0] + total / len(segment), max(spread, 1e-150)
+        shrink = 1 / scales[row]
+        for index in range(len(segment)):
+            into[index] = (segment[index] - mean) * shrink * window[index]
+    return scales
+
+
+@kernel
+def _summed_power(parts: Counts, scales: Floats) -> Floats:
+    """`parts` has a row for each segment, with real and imaginary parts by turns."""
+    squares, power = np.zeros(parts.shape[1]), np.empty(parts.shape[1] // 2)
+    for row in range(len(parts)):
+        own, scale = parts[row], scales[row]
+        for index in range(len(own)):
+            squares[index] += (own[index] * scale) ** 2
+    for line in range(len(power)):
+        power[line] = squares[2 * line] + squares[2 * line + 1]
+    return power

@@ -1,0 +1,18 @@
+"""Work on this machine's cores."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+_MOST_THREADS = 4  # each holds a few blocks, and more would only wait for the interpreter's lock
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_pool() -> ThreadPoolExecutor:
+    # Once glibc has freed so large an array, it reuses the memory of smaller ones and does not map each afresh.
+    np.empty(12 * 2**20, np.uint8)
+    return ThreadPoolExecutor(min(cores(), _MOST_THREADS))

@@ -1,0 +1,54 @@
+"""Chunks packed here are read by HDF5's own filters, and the other way round."""
+
+import h5py
+import numpy as np
+import pytest
+
+from flightloads.storage.chunks import ChunkReader, packed
+
+LENGTH = 2**16
+NOISE = np.random.default_rng(0).normal(size=2 * LENGTH + 100)
+RANGES = [(0, 10), (LENGTH - 3, LENGTH + 3), (5, 3 * LENGTH), (2 * LENGTH, 2 * LENGTH + 1), (7, 7)]
+
+
+def dataset(file, values):
+    stored = file.create_dataset("x", values.shape, values.dtype, chunks=(LENGTH,), shuffle=True, compression=1)
+    for first in range(0, len(values), LENGTH):
+        stored.id.write_direct_chunk((first,), packed(values[first : first + LENGTH], LENGTH))
+    return stored
+
+
+@pytest.mark.parametrize("kind", ["i2", "i4", "f8"])
+@pytest.mark.parametrize("size", [0.5, 60, 6000])
+def test_hdf5_reads_quiet_and_noisy_chunks(tmp_path, kind, size):
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        np.testing.assert_array_equal(dataset(file, values := (NOISE * size).astype(kind))[()], values)
+
+
+@pytest.mark.parametrize(
+    "packing",
+    [
+        {"shuffle": True, "compression": 9},
+        {"shuffle": True, "compression": 1, "fletcher32": True},
+        {"compression": 1},
+        {},
+    ],
+)
+def test_a_file_that_another_tool_has_repacked_reads_the_same(tmp_path, packing):
+    values = (NOISE * 500).astype("i2")
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file.create_dataset("x", data=values, chunks=(LENGTH,) if packing else None, **packing)
+    with h5py.File(tmp_path / "x.h5") as file:
+        reader = ChunkReader(file["x"])
+        for first, stop in RANGES:
+            np.testing.assert_array_equal(reader.read(first, stop), values[first:stop])
+
+
+def test_a_changed_bit_is_noticed_also_where_noise_is_stored_as_it_is(tmp_path):
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        stored = dataset(file, (NOISE * 6000).astype("i2"))
+        chunk = bytearray(stored.id.read_direct_chunk((0,))[1])
+        chunk[1000] ^= 1
+        stored.id.write_direct_chunk((0,), chunk)
+        with pytest.raises(OSError, match="fails its check"):
+            ChunkReader(stored).read(0, 10)
