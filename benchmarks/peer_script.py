@@ -42,6 +42,10 @@ def rainflow(values, chunk=RAINFLOW_CHUNK):
     return detector
 
 
+def cycle_count(detector):
+    return len(detector.recorder.values_from) + (len(detector.residuals) - 1) / 2
+
+
 def main(recording, folder, first, stop):
     found = {}
     with h5py.File(folder / "peer.h5", "w") as file:
@@ -56,7 +60,7 @@ def main(recording, folder, first, stop):
             found[column.name[1:]] = {
                 "psd": welch(values, RATE_HZ, nperseg=1000)[1].tolist(),
                 "highest_peak": values[find_peaks(values)[0]].max(initial=-np.inf),
-                "cycles": len(rainflow(values).recorder.values_from),
+                "cycles": cycle_count(rainflow(values)),
             }
     (folder / "peer.json").write_text(json.dumps(found))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import h5py
 import numpy as np
-from isal import igzip_lib, isal_zlib
+from isal import isal_zlib
 
 from flightloads.arrays import Bytes, Counts
 
@@ -53,13 +53,13 @@ class ChunkReader:
             return np.asarray(self._dataset[number * self._length : (number + 1) * self._length])
         try:
             inflated = isal_zlib.decompress(data, bufsize=2 * self._length + 1)
-        except igzip_lib.IsalError as error:
+        except isal_zlib.error as error:  # type: ignore[misc]
             raise OSError(f"a chunk of {self._dataset.name} fails its check: {error}") from None
         low, high = np.frombuffer(inflated, np.uint8).reshape(2, self._length)
         words: Counts = high.astype("<u2")
         words <<= 8
         words |= low
-        return words.view(self._type)
+        return np.asarray(words.view(self._type))
 
 
 def _planes(rows: Counts) -> Bytes:
