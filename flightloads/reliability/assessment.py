@@ -3,55 +3,18 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.reliability.exhibits import Exhibit
 from flightloads.reliability.probability import Probability
 
 CONFIDENCE = 0.9
 
 
-class Duration(float):
-    """A table's cell that holds seconds."""
-
-
-Cell = str | float | Probability | None
 Interval = tuple[Probability, Probability]
-
-
-@dataclass(frozen=True)
-class Tabulation:
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
-    caption: str = ""
-
-
-@dataclass(frozen=True)
-class Curve:
-    name: str
-    x: Floats
-    y: Floats
-    style: Literal["line", "dashed", "points"] = "line"
-    band: tuple[Floats, Floats] | None = None
-
-
-@dataclass(frozen=True)
-class Chart:
-    title: str
-    x_title: str
-    y_title: str
-    curves: Sequence[Curve]
-    caption: str = ""
-    log_x: bool = False
-    log_y: bool = False
-    x_marks: Mapping[str, float] = field(default_factory=dict)
-    y_marks: Mapping[str, float] = field(default_factory=dict)
-
-
-Exhibit = Tabulation | Chart
 
 
 @dataclass(frozen=True)
@@ -128,14 +91,6 @@ def central(drawn_logs: Floats) -> Interval:
 
 def interval_view(interval: Interval) -> dict[str, float]:
     return {"confidence": CONFIDENCE, **interval[0].keyed("lower"), **interval[1].keyed("upper")}
-
-
-def titled(quantity: str, unit: str) -> str:
-    return f"{quantity} ({unit})" if unit else quantity
-
-
-def amount(value: float, unit: str) -> str:
-    return f"{f'{value:,.0f}' if 1000 <= abs(value) < 1e9 else f'{value:.4g}'} {unit}".strip()
 
 
 def _keyed(failure: Probability | None) -> Mapping[str, float | None]:

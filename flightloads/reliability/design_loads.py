@@ -8,18 +8,9 @@ from pydantic import model_validator
 
 from flightloads.config.fields import Step
 from flightloads.errors import concerning
-from flightloads.reliability.assessment import (
-    Assessment,
-    Cell,
-    Chart,
-    Curve,
-    Exhibit,
-    Tabulation,
-    amount,
-    central,
-    titled,
-)
+from flightloads.reliability.assessment import Assessment, central
 from flightloads.reliability.case_keys import CaseKeys
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.goals import log_exceedances
 from flightloads.reliability.loads.joint import Joint, JointKeys
 from flightloads.reliability.loads.keys import Loads

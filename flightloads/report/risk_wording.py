@@ -2,7 +2,8 @@
 
 from itertools import takewhile
 
-from flightloads.reliability.assessment import CONFIDENCE, Assessment, Cell, Duration, Tabulation
+from flightloads.reliability.assessment import CONFIDENCE, Assessment
+from flightloads.reliability.exhibits import Cell, Duration, Tabulation
 from flightloads.reliability.probability import Probability
 from flightloads.report.content import Grid
 from flightloads.report.formatting import counted, duration, number

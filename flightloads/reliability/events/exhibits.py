@@ -5,16 +5,9 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.reliability.assessment import (
-    Cell,
-    Chart,
-    Curve,
-    Exhibit,
-    Tabulation,
-    titled,
-)
 from flightloads.reliability.events.keys import Keys
 from flightloads.reliability.events.severity import TimeSpent
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Exhibit, Tabulation, titled
 
 
 def exhibits_of(

@@ -7,15 +7,12 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import (
-    Assessment,
-    Update,
-    amount,
-)
+from flightloads.reliability.assessment import Assessment, Update
 from flightloads.reliability.events.exhibits import exhibits_of
 from flightloads.reliability.events.keys import Condition, Keys
 from flightloads.reliability.events.severity import Severity, TimeSpent, log_chances, simulated
 from flightloads.reliability.events.usage import given_usage, measured_usage
+from flightloads.reliability.exhibits import amount
 from flightloads.reliability.measured import extrapolated
 from flightloads.reliability.probability import Probability, log_between, log_sum
 from flightloads.results.survey import Survey

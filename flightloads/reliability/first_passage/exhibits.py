@@ -4,17 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flightloads.reliability.assessment import (
-    Cell,
-    Chart,
-    Curve,
-    Duration,
-    Exhibit,
-    Tabulation,
-    allowed_by,
-    amount,
-    titled,
-)
+from flightloads.reliability.assessment import allowed_by
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Duration, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.first_passage.envelope import TwoLoads
 from flightloads.reliability.first_passage.environments import EnvironmentRisk
 from flightloads.reliability.probability import Probability, log_any, log_count, log_sum

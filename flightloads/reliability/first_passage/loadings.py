@@ -8,7 +8,7 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import amount
+from flightloads.reliability.exhibits import amount
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
 from flightloads.reliability.first_passage.envelope import TwoLoads, anticlockwise, ellipse
 from flightloads.reliability.first_passage.highest_peak import Loading

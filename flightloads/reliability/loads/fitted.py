@@ -9,7 +9,8 @@ import numpy as np
 from flightloads.arrays import Floats
 from flightloads.distributions.return_levels import Extremes, measured_extremes
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import CONFIDENCE, Chart, Curve, amount, titled
+from flightloads.reliability.assessment import CONFIDENCE
+from flightloads.reliability.exhibits import Chart, Curve, amount, titled
 from flightloads.reliability.loads.keys import LoadKeys, Measured
 from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
 from flightloads.reliability.loads.sources import LifetimeLoad, Source, limited

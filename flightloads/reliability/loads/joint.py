@@ -12,7 +12,7 @@ from flightloads.arrays import Floats
 from flightloads.config.toml_file import Table
 from flightloads.distributions.bisection import bracket, where_it_falls_to
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import Cell, Chart, Curve, Exhibit, Tabulation, titled
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Exhibit, Tabulation, titled
 from flightloads.reliability.loads.keys import LoadKeys
 from flightloads.reliability.loads.sources import LifetimeLoad, Source, assumed_source
 from flightloads.reliability.numbers import Positive

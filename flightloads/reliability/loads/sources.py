@@ -13,8 +13,8 @@ import numpy as np
 from flightloads.arrays import Floats
 from flightloads.distributions.bisection import Function, bracket, where_it_falls_to
 from flightloads.errors import InputError, concerning, explained
-from flightloads.reliability.assessment import amount
 from flightloads.reliability.exceedance_table import ExceedanceTable
+from flightloads.reliability.exhibits import amount
 from flightloads.reliability.goals import log_exceedances
 from flightloads.reliability.loads.keys import LoadKeys
 from flightloads.reliability.numbers import beside, level_in, scale_between

@@ -8,15 +8,8 @@ import numpy as np
 from flightloads.arrays import Floats, round_levels
 from flightloads.distributions.bisection import bracket, where_it_falls_to
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import (
-    Assessment,
-    Cell,
-    Exhibit,
-    Tabulation,
-    Update,
-    amount,
-    titled,
-)
+from flightloads.reliability.assessment import Assessment, Update
+from flightloads.reliability.exhibits import Cell, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.goals import STANDARD_GOAL, log_exceedances
 from flightloads.reliability.mission.blocks import Block, GustBlock, blocks_of, log_beyond, log_total_crossings
 from flightloads.reliability.mission.exhibits import (

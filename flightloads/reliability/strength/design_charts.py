@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.reliability.assessment import Chart, Curve, allowed_by
+from flightloads.reliability.assessment import allowed_by
+from flightloads.reliability.exhibits import Chart, Curve
 from flightloads.reliability.strength.designs import Designs
 
 _LIKELY = math.log(0.01)  # a test that is passed less often is no plan

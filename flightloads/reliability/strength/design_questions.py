@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from flightloads.reliability.assessment import Cell, Exhibit, Tabulation, allowed_by
+from flightloads.reliability.assessment import allowed_by
+from flightloads.reliability.exhibits import Cell, Exhibit, Tabulation
 from flightloads.reliability.strength.articles import Belief
 from flightloads.reliability.strength.design_charts import design_charts
 from flightloads.reliability.strength.designs import Designs, highest_factor

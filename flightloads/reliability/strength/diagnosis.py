@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.reliability.assessment import Cell, Chart, Curve, Exhibit, Tabulation, amount, titled
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.goals import STANDARD_GOAL
 from flightloads.reliability.loads.sources import LifetimeLoad
 from flightloads.reliability.probability import Probability, log_sum

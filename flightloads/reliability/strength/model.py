@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from flightloads.errors import InputError
-from flightloads.reliability.assessment import Assessment, Cell, Exhibit, Tabulation, Update, interval_view, titled
+from flightloads.reliability.assessment import Assessment, Update, interval_view
+from flightloads.reliability.exhibits import Cell, Exhibit, Tabulation, titled
 from flightloads.reliability.loads.lifetime import LoadUpdate, lifetime_loads
 from flightloads.reliability.probability import Probability
 from flightloads.reliability.scatter import SHAPES

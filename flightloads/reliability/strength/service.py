@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flightloads.reliability.assessment import Interval, amount, central
+from flightloads.reliability.assessment import Interval, central
+from flightloads.reliability.exhibits import amount
 from flightloads.reliability.loads.fitted import FittedLoad
 from flightloads.reliability.probability import log_sum
 from flightloads.reliability.strength.articles import Belief

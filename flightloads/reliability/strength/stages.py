@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flightloads.errors import InputError
-from flightloads.reliability.assessment import amount
+from flightloads.reliability.exhibits import amount
 from flightloads.reliability.probability import Probability, log_complement
 from flightloads.reliability.strength.articles import Belief
 from flightloads.reliability.strength.converged import Converged

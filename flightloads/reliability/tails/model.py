@@ -7,8 +7,9 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.errors import InputError, concerning
-from flightloads.reliability.assessment import Assessment, Cell, Chart, Curve, Tabulation, Update, amount
+from flightloads.reliability.assessment import Assessment, Update
 from flightloads.reliability.exceedance_table import ExceedanceTable
+from flightloads.reliability.exhibits import Cell, Chart, Curve, Tabulation, amount
 from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.reliability.numbers import level_in, scale_between
 from flightloads.reliability.probability import Probability

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flightloads.reliability.assessment import CONFIDENCE, Assessment, Chart, Curve
+from flightloads.reliability.assessment import CONFIDENCE, Assessment
+from flightloads.reliability.exhibits import Chart, Curve
 from flightloads.report import figures, risk_wording
 from flightloads.report.content import Figure, Grid, Panel, Section
 from flightloads.report.figures import BLUE, ORANGE, RED, axis
