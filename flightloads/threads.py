@@ -9,7 +9,9 @@ _MOST_THREADS = 4  # each holds a few blocks, and more would only wait for the i
 
 
 def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return min(os.cpu_count() or 1, 61)  # Windows refuses a larger pool of processes
 
 
 def thread_pool() -> ThreadPoolExecutor:

@@ -15,7 +15,7 @@ import pytest
 
 import flightloads
 from flightloads.acquisition.links import endpoints
-from flightloads.pipeline.fleet import workers
+from flightloads.threads import cores
 from tests.builders import write_mat
 
 POSIX_MODULES = {"fcntl", "grp", "posix", "pty", "pwd", "resource", "syslog", "termios", "tty"}
@@ -83,7 +83,7 @@ def test_recording_needs_no_signal_that_windows_lacks(windows, cli):
 
 def test_a_pool_is_no_larger_than_windows_allows(windows, monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 128)
-    assert workers._cores() == 61
+    assert cores() == 61
 
 
 @pytest.mark.parametrize(("platform", "bound"), [("win32", "192.0.2.1"), ("linux", "239.0.0.1")])
