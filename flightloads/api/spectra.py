@@ -132,4 +132,4 @@ class Spectra:
 
     def _repr_html_(self) -> str:
         columns = ["unit", "hours", "min", "max", "mean", "std", "peaks"]
-        return in_notebook(self, self.channels.reindex(columns=columns), doubts(Findings(self._survey)))
+        return in_notebook(self, self.channels.reindex(columns=columns), doubts(Findings(self._survey, [self._survey])))

@@ -51,7 +51,7 @@ def heat_figure(
         "title": {"text": label(title), "side": "right"},
         "thickness": 10,
         "tickvals": ticks,
-        "ticktext": [f"{10.0**each:g}" for each in ticks],
+        "ticktext": [f"{10.0**each:g}" if abs(each) < 3 else f"10<sup>{each}</sup>" for each in ticks],
     }
     trace = {"type": "heatmap", "name": "", "x": x, "y": y, "z": logs, "hovertemplate": "%{x}, %{y}: 10^%{z:.2f}"}
     scale = {"zmin": bottom, "zmax": top, "colorscale": "Viridis", "colorbar": bar}
@@ -113,8 +113,7 @@ def _log_ticks(settings: Figure, traces: list[Figure], along: str) -> Figure:
     values = np.concatenate([np.empty(0), *(trace[along] for trace in traces)])
     values = values[np.isfinite(values) & (values > 0)]
     decades = float(np.ptp(np.log10(values))) if len(values) else 0.0
-    return (
-        {"dtick": math.ceil(decades / 8)}
-        if decades > 1.7
-        else {"dtick": "D2", "tickformat": ",.3~g" if values.max(initial=0) < 1000 else ",.0f"}
-    )
+    if decades > 1.7:
+        return {"dtick": math.ceil(decades / 8)}
+    digits = {"tickformat": ",.0f" if 1000 <= values.max(initial=0) < 1e7 else ".3~g"}
+    return digits | ({"dtick": "D2"} if decades > 0.8 else {"nticks": 6})

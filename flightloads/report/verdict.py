@@ -24,7 +24,9 @@ def verdict(findings: Findings) -> Verdict:
     tiles += [_doubt_tile(len(found), len(findings.refused))]
     has_loads = any(each.is_load for each in survey.channels.values())
     loads = Panel(
-        "Highest loads" if has_loads else "Extremes", table=highest_loads(findings, places=True), is_wide=True
+        ("Highest loads" if has_loads else "Extremes") + " in flight" * (time_counted(survey) == "airborne"),
+        table=highest_loads(findings, places=True),
+        is_wide=True,
     )
     return Verdict(tiles, loads, findings.refused, found)
 
@@ -81,7 +83,7 @@ def _lead_tile(survey: Survey, lead: ChannelResult) -> Tile:
         if [each.name for each in passed] == [lead.name]:
             return Tile(span, f"{lead.name}, with {peaks} beyond its limits", "bad")
         return Tile(span, f"{lead.name}. In all, {peaks} of {counted(len(passed), 'channel')} passed limits", "bad")
-    return Tile(span, f"{lead.name}, within its limits" if lead.limits else lead.name)
+    return Tile(span, f"{lead.name}, within its limits in flight" if lead.limits else lead.name)
 
 
 def _risk_tiles(risk: Assessment | None) -> Iterator[Tile]:

@@ -72,6 +72,10 @@ def test_paper_gets_every_figure_within_its_width(visit, sortie):
     assert all(figures)
     assert widest <= 691
     assert tab.get_by_text('model = "first-passage"').is_visible()
+    tab.emulate_media(media="screen")
+    tab.evaluate('dispatchEvent(new Event("afterprint"))')
+    assert drawn(tab) == figures
+    assert tab.locator(".plot .main-svg").first.bounding_box()["width"] > 500
 
 
 def test_users_text_stays_text_in_plot_labels(visit, tmp_path, cli):

@@ -72,3 +72,14 @@ def test_the_risk_stands_beside_its_goal(fleet, risk, upper, tone, words):
     assert (found.tiles[2].value, found.tiles[2].tone) == (f"{risk:.3e}", tone)
     assert f"{words} the goal of 1.000e-03. It was 1.000e-06 before" in found.tiles[2].meaning
     assert ("upper end of the interval" in found.doubts[0]) == (tone == "doubtful")
+
+
+def test_a_hard_landing_is_a_doubt_though_it_is_in_no_statistic(tmp_path, cli):
+    second, in_air = np.arange(1600) / 8, np.repeat([0, 1, 0], [20, 150, 30])
+    nz = 1 + noise(0) + 1.5 * np.exp(-(((second - 172) / 0.5) ** 2))
+    write_mat(tmp_path / "a.mat", VRTG=(nz, 8), WOW=(in_air, 1))
+    (tmp_path / "c.toml").write_text('channels.nz_cg.limits = ["0 g", "2 g"]')
+    result = cli.json("run", tmp_path / "a.mat", "--out", tmp_path, "--config", tmp_path / "c.toml")
+    assert result["channels"][0]["max"] < 1.3
+    assert f"On the ground, nz_cg reached {number(nz.max())} g, past its limit." in result["doubts"][0]
+    assert "nz_cg, within its limits in flight" in Page(tmp_path / "report.html").verdict

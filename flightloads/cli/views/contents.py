@@ -47,7 +47,7 @@ def spectra(content: Survey, config: Config, as_json: bool, **facts: Any) -> Non
     """`facts` are further JSON keys. The text tells of `repeated` and `output`."""
     if as_json:
         return print_json({**survey_view(content), **facts})
-    summary(Findings(content, units=UNIT_SYSTEMS[config.report.units]), facts.get("repeated", ()))
+    summary(Findings(content, [content], units=UNIT_SYSTEMS[config.report.units]), facts.get("repeated", ()))
     return say(f"Wrote {facts['output']}") if "output" in facts else None
 
 

@@ -44,6 +44,8 @@ def exceedances(survey: Survey, result: ChannelResult) -> Panel:
         caption += " The bands are 95 % Poisson bounds, which take peaks as independent."
     if result.limits:
         caption += f" {counted(int(np.nansum(result.flights.limit_exceedances)), 'peak')} passed its limits."
+    if peaks.level_step and len(table.level) <= 6:
+        caption += " A smaller level_step in the config gives more points."
     if not result.is_load:
         return Panel(title, caption, drawn)
     half = len(table.level) // 2

@@ -65,7 +65,7 @@ def return_levels(fits: Sequence[Extremes], periods: Floats, period_unit: str, u
     for each in fits:
         header += [("Highest" if each.fit.sign > 0 else "Lowest") + f" ({unit})" * bool(unit), "95 % bounds"]
         for row, level, lower, upper in zip(rows, *each.table(periods).values(), strict=True):
-            row += [number(level), f"{number(lower, 3)} to {number(upper, 3)}"]
+            row += [number(level), f"{number(lower)} to {number(upper)}"]
     return Grid(header, rows)
 
 

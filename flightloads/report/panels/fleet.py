@@ -75,6 +75,8 @@ def _airframes(survey: Survey, result: ChannelResult) -> Panel:
         "at",
     ]
     caption = "Severity is the fatigue damage per hour, over that of the whole fleet. The most severe come first."
+    if found["airframe"].tolist() == ["unknown"]:
+        caption += " A list given with --flights names each flight's airframe."
     if len(found) > len(rows):
         caption += f" These are {len(rows)} of {len(found):,}."
     table = Grid(header, rows, text_columns=(0, len(header) - 3, len(header) - 1))

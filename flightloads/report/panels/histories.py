@@ -1,5 +1,6 @@
 """Time histories."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,7 +33,7 @@ def history(result: ChannelResult, shown: Sequence[Survey]) -> Panel:
     drawn = figures.figure(traces, axis("Time (s)") | {"anchor": traces[-1]["yaxis"]}, {})
     drawn["layout"].update(axes, annotations=labels, shapes=limits, height=110 + 90 * len(strips))
     notes = [result.description]
-    if sensor := result.unfiltered:
+    if (sensor := result.unfiltered) and not math.isclose(sensor.variance, result.moments.variance):
         notes.append(f"In flight its sensor read {number(sensor.minimum)} to {quantity(sensor.maximum, result.unit)}")
     notes += ["Dotted: its limits"] * bool(limits)
     return Panel(title, " ".join(f"{note}." for note in notes if note), drawn, is_wide=True)

@@ -34,7 +34,7 @@ def psd(survey: Survey, result: ChannelResult) -> Panel:
     if upper > _VISIBLE_BAND:
         traces.append(figures.band(frequencies, lower * density, upper * density, BLUE))
     drawn = figures.figure(traces, _FREQUENCY, axis(_density_title(result.unit), log=True), legend=len(grids) > 1)
-    caption = "Flights on different frequency grids are not averaged; these numbers are of the first curve. " * (
+    caption = "Flights on different frequency grids are not averaged; the rms and the band are of the first curve. " * (
         len(result.psds) > 1
     )
     caption += (
@@ -46,7 +46,8 @@ def psd(survey: Survey, result: ChannelResult) -> Panel:
     )
     if tested := int(np.count_nonzero(~np.isnan(scores))):
         trends = np.count_nonzero(abs(scores) > STATIONARY)
-        caption += f" Its intensity has a trend in {trends:,} of {counted(tested, 'flight')}."
+        among = f" in {trends:,} of {tested:,} flights" * (tested > 1)
+        caption += f" Its intensity has a trend{among}." if trends else " Its intensity has no trend."
     if (top_hz := result.highest_bandwidth_hz) < 0.9 * frequencies[-1]:
         caption += f" The channel is filtered above {number(top_hz, 3)} Hz."
     if tones := {f"{hz:.3g} Hz": hz for hz in _cavity_tones_hz(survey) if frequencies[0] <= hz <= top_hz}:

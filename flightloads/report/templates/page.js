@@ -26,11 +26,18 @@ addEventListener("beforeprint", () => {
   unfolded = [...document.querySelectorAll("details:not([open]):is(.printed, :has(> pre))")];
   for (const each of unfolded) each.open = true;
   waiting().forEach(draw);
-  for (const plot of unhidden(".plot")) Plotly.relayout(plot, { width: plot.closest(".wide") ? 690 : 340, "font.size": 9 });
+  for (const plot of unhidden(".plot")) {
+    const size = plot.closest(".wide") ? { width: 690 } : { width: 340, height: 260 };
+    Plotly.relayout(plot, { ...size, "font.size": 8, "legend.font.size": 8 });
+  }
 });
 addEventListener("afterprint", () => {
   for (const each of unfolded) each.open = false;
-  for (const plot of unhidden(".js-plotly-plot")) Plotly.relayout(plot, { width: null, "font.size": 11 });
+  for (const plot of unhidden(".js-plotly-plot")) {
+    Plotly.purge(plot);
+    plot.classList.remove("js-plotly-plot");
+  }
+  setTimeout(drawNext);
 });
 
 document.addEventListener("toggle", drawNext, true);
