@@ -8,6 +8,7 @@ from flightloads.problems import Problem
 from flightloads.report.content import Grid, Panel
 from flightloads.report.findings import Findings
 from flightloads.report.formatting import counted, duration, number, problem_lines
+from flightloads.results.large_fleets import LARGE_FLEET
 from flightloads.results.recording import LoadError, Recording
 from flightloads.results.survey import Survey
 
@@ -93,7 +94,8 @@ def _problems(survey: Survey) -> Panel:
         flights.update({each.kind: 1 for each in flight.recording.problems})
         latest |= {each.kind: (flight.name, each) for each in flight.recording.problems}
     rows = [[kind, number(count), "{}: {}".format(*latest[kind])] for kind, count in flights.most_common()]
-    return Panel("Problems", table=Grid(["Kind", "Flights", "The latest"], rows, (0, 2)), is_wide=True)
+    caption = "So large a fleet keeps only ten of each flight's problems." * (len(survey.flights) > LARGE_FLEET)
+    return Panel("Problems", caption, table=Grid(["Kind", "Flights", "The latest"], rows, (0, 2)), is_wide=True)
 
 
 def _error_budget(survey: Survey) -> Panel:
