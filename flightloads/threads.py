@@ -1,7 +1,9 @@
 """Work on this machine's cores."""
 
 import os
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -18,3 +20,11 @@ def thread_pool() -> ThreadPoolExecutor:
     # Once glibc has freed so large an array, it reuses the memory of smaller ones and does not map each afresh.
     np.empty(12 * 2**20, np.uint8)
     return ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+
+
+@contextmanager
+def meanwhile(work: Callable[[], None]) -> Iterator[None]:
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(work)
+        yield
+        running.result()

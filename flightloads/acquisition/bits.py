@@ -5,13 +5,12 @@ import numpy as np
 from flightloads.arrays import Bytes, Counts, Ints
 from flightloads.jit import kernel
 
-LONGEST_FIELD = 56  # bits: one shifted by up to 7 must still fit a signed 64-bit integer
 _TILE = 256  # frames transposed at a time, so that they stay in cache
 
 
 @kernel
 def field_at(data: Bytes, bit: int, length: int) -> int:
-    """`length` bits from position `bit`, counting from the top of each byte."""
+    """Up to 56 bits from position `bit`, counting from the top of each byte."""
     first, stop = bit >> 3, (bit + length + 7) >> 3
     value = 0
     for index in range(first, stop):

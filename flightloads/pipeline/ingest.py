@@ -42,7 +42,13 @@ class Source:
 
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        digest, buffer = (
+            hashlib.sha256(),
+            memoryview(bytearray(min(path.stat().st_size + 1, 2**24))),
+        )  # large, so as seldom to need the GIL
+        while count := file.readinto(buffer):
+            digest.update(buffer[:count])
+    return digest.hexdigest()
 
 
 def describe(source: Source, progress: Progress = silent) -> Recording:

@@ -1,10 +1,15 @@
 """From a flight file to a spectra file."""
 
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
+from flightloads import units
 from flightloads.config.aircraft import Config
 from flightloads.processing.flight_analysis import analyse_flight
 from flightloads.processing.quality.screening import note_zero_offsets, open_screened
+from flightloads.processing.scans import holds_nan
 from flightloads.progress import Progress, silent
 from flightloads.results.survey import Survey
 from flightloads.storage.spectra_file import write_spectra
@@ -19,3 +24,10 @@ def process(
         survey = analyse_flight(flight, progress)
     write_spectra(destination, survey)
     return survey
+
+
+def load_libraries() -> None:
+    """What the first use of a unit, a kernel and a transform would otherwise wait a second for."""
+    units.check("g")
+    holds_nan(np.empty(0))
+    import_module("scipy.fft")

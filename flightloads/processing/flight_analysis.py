@@ -49,16 +49,21 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
     points, point_problems = named_points(flight, time.recorded, channels.state.get("dynamic_pressure"))
     shared_plan = FlightPlan(config.processing, time.airborne, without(time.airborne, quiet), flown, points)
 
+    order = sorted(plans, key=lambda name: name in ("ny_cg", "nx_cg"))  # by then nz_cg has filtered the body rates
     with _workers(plans, flight, progress) as (pool, advance):
-        analysed = pool.map(partial(analyse_channel, flight=shared_plan, advance=advance), plans.values())
+        analysed = pool.map(
+            partial(analyse_channel, flight=shared_plan, advance=advance), (plans[name] for name in order)
+        )
+        others = pool.map(summarise, (stored for name, stored in flight.channels.items() if name not in plans))
         together = pool.map(lambda pair: analyse_pair(pair[0], pair[1], time.airborne, config.processing), pairs)
         extremes = pool.map(lambda pair: envelope(pair[0], pair[1], time.airborne), envelopes)
-        by_name = dict(zip(plans, analysed, strict=True))
+        by_name = dict(zip(order, analysed, strict=True))
+        summaries = tuple(by_name[name].summary if name in plans else next(others) for name in flight.channels)
         pair_results, envelope_results = (
             tuple(together),
             tuple({(each.load, each.against): each for each in extremes}.values()),
         )
-    results = {name: each.result for name, each in by_name.items()}
+    results = {name: by_name[name].result for name in plans}
     for name, factor in channels.at_cg.items():
         results[name] = replace(
             results[name], unfiltered=results[factor.sensor.channel.name].moments.converted(factor.to_g)
@@ -75,9 +80,6 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
             for problem in (*factor.problems, *blind_spots(factor, results))
         ),
         *doubts([(plans[name].signal, result) for name, result in results.items()], time.airborne_s, config.processing),
-    )
-    summaries = tuple(
-        by_name[name].summary if name in by_name else summarise(stored) for name, stored in flight.channels.items()
     )
     analysis = _analysis(flight, time, duration(shared(time.flown, quiet)), flown.distance_m, cavity_hz)
     surveyed = SurveyedFlight(

@@ -13,7 +13,7 @@ _ZLIB_HEADER = b"\x78\x01"
 _LAST_BLOCK = b"\x01\x00\x00\xff\xff"
 _STORED_BYTES = 2**15  # a stored block holds under 64 kB
 _PROBE_BYTES = 2**11
-_WORTH_DEFLATING = 0.7  # of its size. The low bytes of a noisy channel shrink less, and would take most of the time
+_WORTH_DEFLATING = 0.55  # of its size. The low bytes of a noisy channel shrink less, and would take most of the time
 
 
 def packed(rows: Counts, length: int) -> bytes:

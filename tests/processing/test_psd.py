@@ -52,3 +52,10 @@ def test_a_record_shorter_than_a_segment_gets_a_coarser_psd_and_says_so(tmp_path
     assert {"psd-resolution", "no-psd"} <= set(spectra.problems.kind)
     with pytest.raises(InputError, match="no PSD"):
         spectra.psd("y")
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e45])
+def test_a_fast_channel_of_any_size_on_a_large_mean(tmp_path, size):
+    values = size * (1e6 + NOISE)
+    psd = flight_of(tmp_path, "quality.enabled = false", x=(values, 5000)).spectra().psd("x")
+    np.testing.assert_allclose(psd, welch(values, 5000, nperseg=1000)[1], rtol=1e-5)

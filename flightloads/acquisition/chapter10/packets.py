@@ -8,6 +8,8 @@ from enum import IntEnum
 import numpy as np
 
 from flightloads.acquisition import limits
+from flightloads.arrays import Counts
+from flightloads.jit import brief_kernel
 
 SYNC = b"\x25\xeb"
 HEADER = struct.Struct("<2sHIIBBBB6sH")
@@ -62,8 +64,15 @@ def header_checksum(header: bytes) -> int:
 
 
 def data_checksum(data: bytes, width: int) -> bytes:
-    units = np.frombuffer(data, f"<u{width}")
-    return int(units.sum(dtype=units.dtype)).to_bytes(width, "little")
+    return (_total(np.frombuffer(data, f"<u{width}")) % 256**width).to_bytes(width, "little")
+
+
+@brief_kernel
+def _total(units: Counts) -> int:
+    total = 0
+    for index in range(len(units)):
+        total += units[index]
+    return total
 
 
 def has_header_checksum(data: bytes | bytearray, at: int) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,10 +14,12 @@ from flightloads.pipeline.fleet.folder import RunFolder
 from flightloads.pipeline.fleet.index import Index, stamp_of
 from flightloads.pipeline.fleet.tasks import Analyse, Facts, Identify, Identity, Part
 from flightloads.pipeline.fleet.workers import Failure, Workers
+from flightloads.pipeline.process import load_libraries
 from flightloads.results.recording import LeftOut
 from flightloads.results.settings import Agreement
+from flightloads.threads import meanwhile
 
-_LIGHT_BYTES = 2**32  # to hash
+_SLOW_BYTES, _LIGHT_BYTES = 2**28, 2**32  # to hash: worth a thread, and worth processes
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,13 @@ class Gathering:
                 stamps[path] = stamp_of(path)
             except OSError as error:
                 self.left_out.append(LeftOut(str(path), "refused", str(error.strerror)))
-        new, is_light = list(stamps), sum(stamp[0] for stamp in stamps.values()) < _LIGHT_BYTES
-        for number, result in self._workers.run([Identify(path.absolute()) for path in new], "Hashing", is_light):
-            if self._succeeded(path := new[number], result):
-                found[path] = result
-                self._index.note_identity(path, stamps[path], result)
+        new, size = list(stamps), sum(stamp[0] for stamp in stamps.values())
+        tasks = [Identify(path.absolute()) for path in new]
+        with meanwhile(load_libraries) if size > _SLOW_BYTES else nullcontext():
+            for number, result in self._workers.run(tasks, "Hashing", is_light=size < _LIGHT_BYTES):
+                if self._succeeded(path := new[number], result):
+                    found[path] = result
+                    self._index.note_identity(path, stamps[path], result)
         return {path: identity for path, identity in found.items() if identity}
 
     def _analysed(self, identities: dict[Path, Identity]) -> list[Member]:

@@ -15,7 +15,7 @@ from flightloads.results.psd import PowerSpectrum
 SHORTEST_SEGMENT = 16
 LONGEST_SEGMENT = 2**20
 _FAST_HZ = 1000  # above it, transforms are in single precision, whose noise is 130 dB below the variance
-_BATCH_SAMPLES = 2**17  # transformed at a time, to stay in cache
+_BATCH_SAMPLES = 2**16  # transformed at a time, to stay in cache
 
 
 def segment_samples(rate_hz: float, resolution_hz: float | None) -> int:
@@ -31,6 +31,7 @@ class Welch:
         self._window = np.hanning(length + 1)[:-1]
         self._hop = length - length // 2
         self._spectrogram = spectrogram
+        self._precision: type[np.floating] = np.float32 if rate_hz > _FAST_HZ else np.float64
         self._power = np.zeros(length // 2 + 1)
         self._averages = 0
         self._held = np.empty(0)
@@ -98,9 +99,13 @@ class Welch:
     def _power_of(self, values: Floats, segments: int) -> Floats:
         from scipy.fft import rfft
 
-        tapered = np.empty((segments, len(self._window)), np.float32 if self._rate_hz > _FAST_HZ else np.float64)
-        scales = _taper(values, self._hop, self._window, tapered)
-        return _summed_power(rfft(tapered, overwrite_x=True).view(tapered.dtype), scales)
+        tapered = np.empty((segments, len(self._window)), self._precision)
+        _taper(values, self._hop, self._window, tapered)
+        power = _summed_power(rfft(tapered, overwrite_x=True).view(tapered.dtype))
+        if self._precision is np.float32 and not power.max() < np.inf:  # too large for single precision
+            self._precision = np.float64
+            return self._power_of(values, segments)
+        return power
 
 
 def best_psd(welch: Welch, signal: Signal, spans: Sequence[Span]) -> PowerSpectrum | None:
@@ -113,28 +118,25 @@ def best_psd(welch: Welch, signal: Signal, spans: Sequence[Span]) -> PowerSpectr
 
 
 @summing_kernel
-def _taper(values: Floats, hop: int, window: Floats, tapered: Counts) -> Floats:
-    """Fill a row for each segment, shrunk to fit any float, and give the factors that undo that."""
-    scales = np.empty(len(tapered))
+def _taper(values: Floats, hop: int, window: Floats, tapered: Counts) -> None:
     for row in range(len(tapered)):
-        segment, into, total, spread = values[row * hop : row * hop + len(window)], tapered[row], 0.0, 0.0
+        segment, into = values[row * hop : row * hop + len(window)], tapered[row]
+        origin, total = segment[0], 0.0
         for index in range(len(segment)):
-            total, spread = total + (segment[index] - segment[0]), spread + abs(segment[index] - segment[0])
-        mean, scales[row] = segment[0] + total / len(segment), max(spread, 1e-150)
-        shrink = 1 / scales[row]
+            total += segment[index] - origin
+        mean = origin + total / len(segment)
         for index in range(len(segment)):
-            into[index] = (segment[index] - mean) * shrink * window[index]
-    return scales
+            into[index] = (segment[index] - mean) * window[index]
 
 
 @kernel
-def _summed_power(parts: Counts, scales: Floats) -> Floats:
+def _summed_power(parts: Counts) -> Floats:
     """`parts` has a row for each segment, with real and imaginary parts by turns."""
     squares, power = np.zeros(parts.shape[1]), np.empty(parts.shape[1] // 2)
     for row in range(len(parts)):
-        own, scale = parts[row], scales[row]
+        own = parts[row]
         for index in range(len(own)):
-            squares[index] += (own[index] * scale) ** 2
+            squares[index] += np.float64(own[index]) ** 2
     for line in range(len(power)):
         power[line] = squares[2 * line] + squares[2 * line + 1]
     return power
