@@ -3,7 +3,7 @@
 import numpy as np
 
 from flightloads.arrays import Bytes, Counts, Ints
-from flightloads.jit import kernel
+from flightloads.jit import brief_kernel, kernel
 
 _TILE = 256  # frames transposed at a time, so that they stay in cache
 
@@ -47,6 +47,11 @@ def cut_fields(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, *, from_
     PCM fills a byte from its top bit; analog packets fill it from the low bit.
     """
     fields = np.empty((len(offsets), len(starts)), word_type(int(lengths.max())))
+    if not from_low_bit and len(starts) and _lie_in_words(len(data), starts, offsets, lengths):
+        skipped = int(starts[0]) >> 3 & 1
+        words = np.frombuffer(data, "<u2", (len(data) - skipped) // 2, skipped)
+        _cut_from_words(words, starts, offsets - 8 * skipped, lengths, fields)
+        return fields
     if from_low_bit or len(data) < 4:  # the padding lets the kernels load whole words without a branch
         data = np.concatenate([data, np.zeros(8, np.uint8)])
     (_cut_from_low_bit if from_low_bit else _cut_from_top_bit)(data, starts, offsets, lengths, fields)
@@ -71,6 +76,30 @@ def reversed_bits(words: Counts, length: int) -> Counts:
     for bit in range(length):
         result |= ((words >> bit) & 1) << (length - 1 - bit)
     return result
+
+
+@brief_kernel
+def _lie_in_words(size: int, starts: Ints, offsets: Ints, lengths: Ints) -> bool:
+    """Whether all starts lie on one grid of 16 bits, and each field inside a word of it. On most tapes they do."""
+    astray, last_start, last_offset = starts[0] & 7, 0, 0
+    for index in range(len(starts)):
+        astray, last_start = astray | ((starts[index] - starts[0]) & 15), max(last_start, starts[index])
+    for row in range(len(offsets)):
+        astray, last_offset = astray | ((offsets[row] & 15) + lengths[row] > 16), max(last_offset, offsets[row])
+    return not astray and last_start + (last_offset | 15) < 8 * size
+
+
+@kernel
+def _cut_from_words(words: Counts, starts: Ints, offsets: Ints, lengths: Ints, fields: Counts) -> None:
+    for tile in range(0, len(starts), _TILE):
+        own = starts[tile : tile + _TILE]
+        for row in range(len(offsets)):
+            offset, into = offsets[row], fields[row, tile : tile + _TILE]
+            for column in range(len(own)):
+                into[column] = words[np.uint64((own[column] + offset) >> 4)]
+            shift, mask = np.uint16(16 - lengths[row] - ((own[0] + offset) & 15)), np.uint16((1 << lengths[row]) - 1)
+            for column in range(len(own)):
+                into[column] = (np.uint16((into[column] << 8) | (into[column] >> 8)) >> shift) & mask
 
 
 @kernel

@@ -42,10 +42,8 @@ class Source:
 
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
-        digest, buffer = (
-            hashlib.sha256(),
-            memoryview(bytearray(min(path.stat().st_size + 1, 2**24))),
-        )  # large, so as seldom to need the GIL
+        digest = hashlib.sha256()
+        buffer = memoryview(bytearray(min(path.stat().st_size + 1, 2**24)))  # large, so as seldom to need the GIL
         while count := file.readinto(buffer):
             digest.update(buffer[:count])
     return digest.hexdigest()

@@ -20,7 +20,7 @@ from flightloads.storage.flags import Flag
 from flightloads.storage.flight_writer import FlightWriter
 from flightloads.timeline import Timeline, TimelineBuilder
 
-_ROUND_BYTES = 2**23
+_ROUND_BYTES = 2**24
 _BLOCK_BYTES = 300  # of memory, besides its samples
 
 

@@ -13,7 +13,7 @@ from flightloads.timeline import Timeline
 
 Span = tuple[float, float]  # start and stop, in seconds
 
-BLOCK_SLOTS = 2**17  # read at a time; no result depends on it
+BLOCK_SLOTS = 2**18  # read at a time; no result depends on it
 STEP_OVER_S = 0.25  # a longer gap or invalid span is no exposure
 
 

@@ -21,7 +21,7 @@ from flightloads.timeline import Timeline
 _REASON = h5py.enum_dtype({flag.name.lower(): flag.value for flag in Flag}, "u1")
 _SPAN = np.dtype([("first", "<i8"), ("stop", "<i8"), ("reason", _REASON)])
 _SEGMENT = np.dtype([("first", "<i8"), ("samples", "<i8"), ("start_s", "<f8"), ("rate_hz", "<f8")])
-_CHUNK_BYTES = 2**17
+_CHUNK_BYTES = 2**19
 
 
 class FlightWriter:
@@ -31,7 +31,8 @@ class FlightWriter:
 
     def add_channel(self, channel: Channel) -> "ChannelWriter":
         # Each channel holds a chunk in memory, so in a very wide recording they are small.
-        chunk_bytes = _CHUNK_BYTES if len(self._channels) < 512 else _CHUNK_BYTES // 16
+        earlier = len(self._channels)
+        chunk_bytes = _CHUNK_BYTES // (1 if earlier < 32 else 4 if earlier < 512 else 64)
         return ChannelWriter(self._channels.create_group(container.group_name(channel.name)), channel, chunk_bytes)
 
     def describe(self, provenance: Provenance, setup: str, clock: Clock, problems: Sequence[Problem]) -> None:

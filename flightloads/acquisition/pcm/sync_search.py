@@ -55,6 +55,8 @@ def scan(data: Bytes, rules: Rules, place: Place, final: bool) -> tuple[Ints, Pl
             position, flip, tied = _best_rival(data, rules, hit, flip, phase)
             state, ambiguous = LOCK, ambiguous + tied
 
+        steady = _steady_frames(data, rules, position, flip, frames[count:])
+        position, count = position + steady * length, count + steady
         misses, following = 0, position + length
         while following <= end and misses <= rules.flywheel_frames:
             if _errors(data, rules, following, flip) <= rules.lock_errors:
@@ -77,6 +79,18 @@ def scan(data: Bytes, rules: Rules, place: Place, final: bool) -> tuple[Ints, Pl
             count += 1
         position = following
     return frames[:count], Place(position, state, flip, phase, ambiguous)
+
+
+@kernel
+def _steady_frames(data: Bytes, rules: Rules, position: int, flip: int, frames: Ints) -> int:
+    """The usual case, in a loop of its own: list the frames from here that lie between perfect syncs."""
+    pattern, end, count = rules.sync ^ flip, 8 * len(data) - rules.sync_bits, 0
+    while position <= end and field_at(data, position, rules.sync_bits) == pattern:
+        count, position = count + 1, position + rules.frame_bits
+    for row in range(count - 1):
+        frames[row, 0] = position - (count - row) * rules.frame_bits
+        frames[row, 1], frames[row, 2], frames[row, 3] = 0, flip != 0, 0
+    return max(count - 1, 0)
 
 
 @kernel

@@ -15,7 +15,7 @@ from flightloads.results.psd import PowerSpectrum
 SHORTEST_SEGMENT = 16
 LONGEST_SEGMENT = 2**20
 _FAST_HZ = 1000  # above it, transforms are in single precision, whose noise is 130 dB below the variance
-_BATCH_SAMPLES = 2**16  # transformed at a time, to stay in cache
+_BATCH_SAMPLES = 2**17  # transformed at a time, to stay in cache
 
 
 def segment_samples(rate_hz: float, resolution_hz: float | None) -> int:
