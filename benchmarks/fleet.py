@@ -4,8 +4,6 @@ The flights are an hour long, with six channels at the rates of an airliner's re
 Forty are simulated and processed; the rest are copies of their spectra under other names.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -13,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from meter import FLIGHTLOADS, command
 from scipy import io, signal
 
 from flightloads.config.aircraft import Config
@@ -59,11 +58,8 @@ def copy(survey, name, sha256, path):
 
 
 def measured(what, *arguments, folder=None):
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "flightloads", *arguments], stdout=subprocess.DEVNULL, cwd=folder)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    print(f"{what}: {time.perf_counter() - start:.1f} s, {usage.ru_maxrss / 1e3:.0f} MB", flush=True)
+    seconds, memory, _ = command(*FLIGHTLOADS, *arguments, folder=folder)
+    print(f"{what}: {seconds:.1f} s, {memory:.0f} MB", flush=True)
 
 
 def one_more(folder, out, surveys):

@@ -1,15 +1,12 @@
 """Time and memory of `flightloads ingest` on tables and other formats, at a usual size and at ten times that."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import h5py
 import numpy as np
 import openpyxl
+from meter import FLIGHTLOADS, command
 from nptdms import ChannelObject, TdmsWriter
 
 BLOCK = 10_000
@@ -76,11 +73,8 @@ def mat73(path, scale):
 
 
 def measured(path):
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "flightloads", "ingest", path, "-o", path.with_suffix(".h5"), "--force"]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    assert status == 0
-    return f"{path.stat().st_size / 1e6:.3g} MB | {time.perf_counter() - start:.1f} s | {usage.ru_maxrss / 1e3:.0f} MB"
+    seconds, memory, _ = command(*FLIGHTLOADS, "ingest", path, "-o", path.with_suffix(".h5"), "--force")
+    return f"{path.stat().st_size / 1e6:.3g} MB | {seconds:.1f} s | {memory:.0f} MB"
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ python benchmarks/speed.py [--keep FOLDER] [--long-hours 10]
 import argparse
 import io
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ import numpy as np
 import peer_script
 from chapter10 import C10
 from chapter10.pcm import PCMF1
+from meter import FLIGHTLOADS, command
 from scipy.signal import welch
 
 import flightloads
@@ -31,19 +33,6 @@ from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import read_spectra
 
 RATE_HZ, CHANNELS = 5000, 24
-FLIGHTLOADS = [sys.executable, "-m", "flightloads"]
-# The timed command is the child of a small process, since on Linux it would inherit the peak memory of this one.
-METER = """import os, subprocess, sys
-_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-print(usage.ru_maxrss, usage.ru_utime + usage.ru_stime)
-sys.exit(bool(status))"""
-
-
-def command(*arguments):
-    """Its seconds, its peak memory in MB, and its seconds of processor time."""
-    start = time.perf_counter()
-    memory, busy_s = subprocess.check_output([sys.executable, "-S", "-c", METER, *map(str, arguments)]).split()
-    return time.perf_counter() - start, int(memory) * (1 if sys.platform == "darwin" else 1024) / 1e6, float(busy_s)
 
 
 def best_of(work, tries=3):
@@ -66,17 +55,20 @@ def simulated(path, seconds, *scenario):
 
 
 def run(recording, out):
+    shutil.rmtree(out, ignore_errors=True)
     config = ["--config", f"{recording}.toml"] if recording.suffix == ".pcm" else []
     return command(*FLIGHTLOADS, "run", recording, "--out", out, *config)
 
 
 def whole_job(label, recording, out):
-    seconds, memory, busy_s = run(recording, out)
+    seconds, memory, busy_s = min(run(recording, out) for _ in range(3))
     results, path = read_spectra(out / "fleet.h5").channels, next((out / "flights").iterdir())
     with StoredFlight(path) as flight:
         (airborne,), channels = flight_time(flight).airborne, list(flight.channels.values())[1:]
         slots = [channels[0].timeline.slot_at(each) for each in airborne]
-    peer_s, peer_memory, _ = command(sys.executable, peer_script.__file__, recording, out, *slots)
+    peer_s, peer_memory, _ = min(
+        command(sys.executable, peer_script.__file__, recording, out, *slots) for _ in range(3)
+    )
     for stored, theirs in zip(channels, json.loads((out / "peer.json").read_text()).values(), strict=True):
         if (ours := results.get(stored.channel.name)) and ours.is_load:
             offset, slope = stored.channel.calibration.polynomial

@@ -17,7 +17,7 @@ _SLOWEST_HZ = {"nz_cg": 8.0, "ny_cg": 4.0, "nx_cg": 4.0}  # the rates of airline
 _MESSAGES = {
     "little-exposure": "valid for under 90 % of the flight, so extremes may be missed, and short holes lower its rates",
     "no-psd": "no PSD, because too few valid samples lie in a row",
-    "psd-resolution": "the PSD is coarser than asked for, because the record is short or has holes",
+    "psd-resolution": "the PSD has a coarser resolution, because the record is short or has holes",
     "psd-variance": "the PSD holds under two thirds of the variance; the rest is slower than psd_resolution resolves",
 }
 

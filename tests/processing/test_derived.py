@@ -90,9 +90,9 @@ def test_weight_from_tanks_in_different_units(tmp_path):
     config = (
         'aircraft = {zero_fuel_weight = "1000 lb", fuel = ["L", "R"], fuel_density = "6 lbm/gal", load_unit = "lbf"}'
     )
-    assert flight_of(tmp_path, config, L=([20.0, 10], 1, "gal"), R=([50.0, 40], 1, "LBS"))[
-        "weight"
-    ].tolist() == pytest.approx([1170, 1100])
+    flight = flight_of(tmp_path, config, L=([20.0, 10], 1, "gal"), R=([50.0, 40], 1, "LBS"))
+    assert flight["weight"].tolist() == pytest.approx([1170, 1100])
+    assert not flight.survey().channels["R"].is_load  # though pounds are a force
 
 
 @pytest.mark.parametrize(
