@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import h5py
 import numpy as np
+from h5py._objects import phil  # h5py's lock on HDF5. Before 3.16 its calls for whole chunks do not take it
 from isal import isal_zlib
 
 from flightloads.arrays import Bytes, Counts
@@ -23,6 +24,14 @@ def packed(rows: Counts, length: int) -> bytes:
         return isal_zlib.compress(planes.data, 1)
     blocks = [block for plane in planes for block in _deflate_blocks(plane)]
     return b"".join([_ZLIB_HEADER, *blocks, _LAST_BLOCK, isal_zlib.adler32(planes.data).to_bytes(4, "big")])
+
+
+def append_chunk(dataset: h5py.Dataset, first: int, rows: Counts, length: int) -> None:
+    """`first` is the dataset's length so far."""
+    chunk = packed(rows, length)
+    with phil:
+        dataset.id.set_extent((first + len(rows),))
+        dataset.id.write_direct_chunk((first,), chunk)
 
 
 class ChunkReader:
@@ -48,7 +57,8 @@ class ChunkReader:
         return np.concatenate([chunk[max(first - at, 0) : stop - at] for at, chunk in zip(starts, chunks, strict=True)])
 
     def _unpacked(self, number: int) -> Counts:
-        skipped_filters, data = self._dataset.id.read_direct_chunk((number * self._length,))
+        with phil:
+            skipped_filters, data = self._dataset.id.read_direct_chunk((number * self._length,))
         if skipped_filters:
             return np.asarray(self._dataset[number * self._length : (number + 1) * self._length])
         try:

@@ -13,7 +13,7 @@ from flightloads.clock import Clock
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
-from flightloads.storage.chunks import packed
+from flightloads.storage.chunks import append_chunk
 from flightloads.storage.flags import Flag
 from flightloads.storage.records import clean_text, write_fields, write_table
 from flightloads.timeline import Timeline
@@ -117,7 +117,5 @@ class _Column:
             options = {"maxshape": (None,), "chunks": (len(rows),), "shuffle": True, "compression": 1}
             self._dataset = self._group.create_dataset(self._name, (0,), rows.dtype, **options)
             self._length = len(rows)
-        chunk = packed(rows, self._length)
-        self._dataset.id.set_extent((self._written + len(rows),))
-        self._dataset.id.write_direct_chunk((self._written,), chunk)
+        append_chunk(self._dataset, self._written, rows, self._length)
         self._written += len(rows)

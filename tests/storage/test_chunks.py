@@ -3,8 +3,9 @@
 import h5py
 import numpy as np
 import pytest
+from h5py._objects import phil
 
-from flightloads.storage.chunks import ChunkReader, packed
+from flightloads.storage.chunks import ChunkReader, append_chunk, packed
 
 LENGTH = 2**16
 NOISE = np.random.default_rng(0).normal(size=2 * LENGTH + 100)
@@ -52,3 +53,23 @@ def test_a_changed_bit_is_noticed_also_where_noise_is_stored_as_it_is(tmp_path):
         stored.id.write_direct_chunk((0,), chunk)
         with pytest.raises(OSError, match="fails its check"):
             ChunkReader(stored).read(0, 10)
+
+
+def test_whole_chunks_are_written_and_read_under_the_lock_that_keeps_threads_out_of_hdf5(tmp_path, monkeypatch):
+    values, is_locked = (NOISE[:LENGTH] * 500).astype("i2"), {}
+
+    class Watched:
+        def __init__(self, identifier):
+            self._identifier = identifier
+
+        def __getattr__(self, name):
+            is_locked[name] = phil._is_owned()
+            return getattr(self._identifier, name)
+
+    with h5py.File(tmp_path / "x.h5", "w") as file, monkeypatch.context() as patch:
+        stored = file.create_dataset("x", (0,), "i2", maxshape=(None,), chunks=(LENGTH,), shuffle=True, compression=1)
+        patch.setattr(h5py.Dataset, "id", Watched(stored.id))
+        append_chunk(stored, 0, values, LENGTH)
+        np.testing.assert_array_equal(ChunkReader(stored).read(0, LENGTH), values)
+    assert is_locked["write_direct_chunk"]
+    assert is_locked["read_direct_chunk"]
