@@ -85,6 +85,20 @@ def test_every_cycle_is_that_of_the_rainflow_package_however_it_is_fed(history, 
 
 
 @pytest.mark.parametrize(
+    "values",
+    [np.tile([0.0, 7, 10, 7, 0, -7, -10, -7], 2000), np.random.default_rng(0).normal(size=16_000).clip(-1, 1)],
+    ids=["tone", "clipped"],
+)
+def test_a_load_that_keeps_reaching_its_extremes_leaves_a_short_residue(values):
+    reversals, closer = Reversals(), CycleCloser()
+    closed = [closer.feed(reversals.feed(part)).ranges for part in np.split(values, 4)]
+    closed.append(closer.feed(reversals.last()).ranges)
+    assert len(closer.residue) < 10
+    cubes = (np.concatenate(closed) ** 3).sum() + (closer.half_cycles().ranges ** 3).sum() / 2
+    assert cubes == pytest.approx(sum(count * size**3 for size, count in peer.count_cycles(values)), rel=1e-12)
+
+
+@pytest.mark.parametrize(
     ("keys", "equivalent"),
     [
         ('range = "2 kN"', lambda size, mean: size),

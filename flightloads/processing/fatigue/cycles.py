@@ -94,7 +94,11 @@ def _closed(residue: Floats, points: Floats) -> tuple[Floats, Floats, Floats]:
             if 2 * taken * _WORTH_A_SWEEP < before:
                 break
         for point in tile:
-            while top >= 3 and _closes(stack[top - 3], stack[top - 2], stack[top - 1], point):
+            while top >= 3 and (
+                _closes(stack[top - 3], stack[top - 2], stack[top - 1], point)
+                # A load that goes to and fro between its two extremes would otherwise pile up in the residue.
+                or (stack[top - 3] == stack[top - 1] and stack[top - 2] == point)
+            ):
                 starts[found], ends[found], found, top = stack[top - 2], stack[top - 1], found + 1, top - 2
             stack[top], top = point, top + 1
     for index in range(found):
