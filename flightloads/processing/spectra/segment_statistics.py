@@ -55,8 +55,10 @@ def spectral_shapes(values: Floats, parts: Ints, found: Floats, usual: int) -> F
         alike = np.flatnonzero(lengths == length)
         for first in range(0, len(alike), batch := max(2**18 // length // 4 * 4, 4)):
             rows = alike[first : first + batch]
-            terms = dct(_standardised(values, parts, found, rows, length), overwrite_x=True)
-            _measure_terms(terms, parts, rows, result)
+            standard = _standardised(values, parts, found, rows, length)
+            corrections = _mirror_corrections(standard, counts[rows])
+            _measure_terms(dct(standard, overwrite_x=True), parts, rows, result)
+            result[rows, 0] *= corrections
     return result
 
 
@@ -96,6 +98,26 @@ def _standardised(values: Floats, parts: Ints, found: Floats, rows: Ints, length
         for index in range(len(part), length):
             into[np.uint64(index)] = into[np.uint64(2 * len(part) - 1 - index)]
     return standard
+
+
+@summing_kernel
+def _mirror_corrections(standard: Counts, counts: Ints) -> Floats:
+    """Each part's rms step over that of its row, where an end that is louder or quieter than the rest comes twice."""
+    length, corrections = standard.shape[1], np.ones(len(counts))
+    for row, count in enumerate(counts):
+        if count < length:
+            own, mirrored = _squared_steps(standard[row, :count]), _squared_steps(standard[row, count:])
+            if own > 0:
+                corrections[row] = math.sqrt(own / count / ((own + mirrored) / length))
+    return corrections
+
+
+@summing_kernel
+def _squared_steps(values: Counts) -> float:
+    later, total = values[1:], 0.0
+    for index in range(len(later)):
+        total += np.float64(later[index] - values[index]) ** 2
+    return total
 
 
 @summing_kernel
