@@ -10,6 +10,7 @@ from isal import isal_zlib
 
 from flightloads.arrays import Bytes, Counts
 
+_FILTERS = [h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE]
 _ZLIB_HEADER = b"\x78\x01"
 _LAST_BLOCK = b"\x01\x00\x00\xff\xff"
 _STORED_BYTES = 2**15  # a stored block holds under 64 kB
@@ -19,7 +20,9 @@ _WORTH_DEFLATING = 0.55  # of its size. The low bytes of a noisy channel shrink 
 
 def packed(rows: Counts, length: int) -> bytes:
     """A chunk of `length` rows. A last, short one is stored at full size."""
-    planes = _planes(rows if len(rows) == length else np.concatenate([rows, np.zeros(length - len(rows), rows.dtype)]))
+    if len(rows) < length:
+        rows = np.concatenate([rows, np.zeros(length - len(rows), rows.dtype)], dtype=rows.dtype)
+    planes = _planes(rows)
     if length < 4 * _PROBE_BYTES:
         return isal_zlib.compress(planes.data, 1)
     blocks = [block for plane in planes for block in _deflate_blocks(plane)]
@@ -40,9 +43,8 @@ class ChunkReader:
     def __init__(self, dataset: h5py.Dataset) -> None:
         self._dataset, self._type, self._rows = dataset, dataset.dtype, len(dataset)
         # Another tool may have packed the file in its own way.
-        is_ours = (
-            dataset.shuffle and dataset.compression == "gzip" and dataset.id.get_create_plist().get_nfilters() == 2
-        )
+        packing = dataset.id.get_create_plist()
+        is_ours = [packing.get_filter(index)[0] for index in range(packing.get_nfilters())] == _FILTERS
         self._length = dataset.chunks[0] if is_ours and self._type.str in ("<i2", "<u2") else 0
         self._latest: dict[int, Counts] = {}
 

@@ -19,7 +19,7 @@ def dataset(file, values):
     return stored
 
 
-@pytest.mark.parametrize("kind", ["i2", "i4", "f8"])
+@pytest.mark.parametrize("kind", ["i2", ">i2", "i4", "f8"])
 @pytest.mark.parametrize("size", [0.5, 60, 6000])
 def test_hdf5_reads_quiet_and_noisy_chunks(tmp_path, kind, size):
     with h5py.File(tmp_path / "x.h5", "w") as file:
@@ -43,6 +43,16 @@ def test_a_file_that_another_tool_has_repacked_reads_the_same(tmp_path, packing)
         reader = ChunkReader(file["x"])
         for first, stop in RANGES:
             np.testing.assert_array_equal(reader.read(first, stop), values[first:stop])
+
+
+def test_the_same_filters_in_the_other_order_are_no_damage(tmp_path):
+    values, packing = (NOISE * 500).astype("i2"), h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    packing.set_chunk((LENGTH,))
+    packing.set_deflate(1)
+    packing.set_shuffle()
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        reader = ChunkReader(file.create_dataset("x", data=values, dcpl=packing))
+        np.testing.assert_array_equal(reader.read(0, len(values)), values)
 
 
 def test_a_changed_bit_is_noticed_also_where_noise_is_stored_as_it_is(tmp_path):
