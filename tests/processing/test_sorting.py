@@ -167,6 +167,12 @@ def test_reverse_arrangements_by_counting():
     assert reverse_arrangements(values) == pytest.approx((count - 95) / (20 * 19 * 45 / 72) ** 0.5)
 
 
+def test_segments_that_hold_the_same_values_are_ties(tmp_path):
+    levels = np.tile([0.1, 0.7, 1.3, 2.9], (40, 5))
+    values = np.random.default_rng(0).permuted(levels, axis=1).ravel()
+    assert flight_of(tmp_path, x=(values, 2)).spectra().table("by_flight", "x").stationarity[0] == 0
+
+
 def test_cross_spectra_agree_with_scipy_and_the_band_covers_the_truth(tmp_path):
     x, noise = np.random.default_rng(1).normal(size=(2, 20_000))
     y = signal.lfilter([0, 0, 1], [1, -0.5], x) + noise

@@ -7,6 +7,7 @@ import numpy as np
 from flightloads.arrays import Floats
 
 _FEWEST, _MOST = 10, 1000
+_TIE = 1e-9  # the same values in another order give a variance that differs by rounding
 
 
 def reverse_arrangements(mean_squares: Floats) -> float:
@@ -15,5 +16,7 @@ def reverse_arrangements(mean_squares: Floats) -> float:
         mean_squares = np.array([group.mean() for group in np.array_split(mean_squares, _MOST)])
     if (n := len(mean_squares)) < _FEWEST:
         return math.nan
-    excess = np.triu(np.sign(mean_squares[:, None] - mean_squares)).sum() / 2  # over the mean, N(N − 1)/4
+    falls = mean_squares[:, None] - mean_squares
+    falls[abs(falls) <= _TIE * abs(mean_squares)] = 0
+    excess = np.triu(np.sign(falls)).sum() / 2  # over the mean, N(N − 1)/4
     return float(excess / math.sqrt(n * (n - 1) * (2 * n + 5) / 72))
