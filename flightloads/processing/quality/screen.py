@@ -27,7 +27,7 @@ _FINDINGS = {
     "out-of-range": (Flag.OUT_OF_RANGE, "{count} outside the possible range, as far as {value}, marked invalid"),
     "spike": (Flag.SPIKE, "{count} that no neighbour shares, as far as {value}, marked invalid"),
     "stuck": (Flag.STUCK, "{count} stuck at {value} amid noise, marked invalid"),
-    "possible-spike": (Flag.DOUBTED, "{count} that no neighbour shares, as far as {value}, kept: a shock or a fault?"),
+    "possible-spike": (Flag.DOUBTED, "{count} set apart by sudden steps, as far as {value}, kept: a shock or a fault?"),
     "possibly-stuck": (Flag.DOUBTED, "{count} steady at {value} straight after noise, kept: at rest or stuck?"),
 }
 KINDS = (*_FINDINGS, "clipping", "dead-channel", "load-factor-baseline")
