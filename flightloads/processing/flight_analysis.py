@@ -89,13 +89,12 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
 
 
 def _plans(channels: Catalogue, gusts: GustCounter, config: Config) -> dict[str, ChannelPlan]:
-    plans = {}
+    plans, weights = {}, {"weight", *(named(tank, channels.signals).channel.name for tank in config.aircraft.fuel)}
     for name, signal in channels.signals.items():
         if signal.channel.rate_hz and signal.channel.role not in NOT_ANALYSED:
             sensor = channels.at_cg[name].sensor.channel if name in channels.at_cg else None
-            plans[name] = ChannelPlan(
-                signal, rules_for(signal.channel, config, sensor), gusts.count if name == "nz_cg" else None
-            )
+            rules = rules_for(signal.channel, config, sensor, is_weight=name in weights)
+            plans[name] = ChannelPlan(signal, rules, gusts.count if name == "nz_cg" else None)
     for name in config.channels.keys() - channels.signals.keys():
         if name in CG_CHANNELS and not any(
             each.channel.role == CG_CHANNELS[name] for each in channels.signals.values()

@@ -86,9 +86,10 @@ def test_sandias_load_cell_a_sum_across_rates_and_a_strength_envelope(tmp_path):
     assert result["used"].tolist()[:3] == pytest.approx([50 + 0.922, 100 * (128.5 / 2970.8 + 700.5 / 5000), 50])
 
 
-def test_weight_from_tanks_in_different_units(tmp_path):
+@pytest.mark.parametrize("fuel", [["L", "R"], ["l", "r"]])
+def test_weight_from_tanks_in_different_units(tmp_path, fuel):
     config = (
-        'aircraft = {zero_fuel_weight = "1000 lb", fuel = ["L", "R"], fuel_density = "6 lbm/gal", load_unit = "lbf"}'
+        f'aircraft = {{zero_fuel_weight = "1000 lb", fuel = {fuel}, fuel_density = "6 lbm/gal", load_unit = "lbf"}}'
     )
     flight = flight_of(tmp_path, config, L=([20.0, 10], 1, "gal"), R=([50.0, 40], 1, "LBS"))
     assert flight["weight"].tolist() == pytest.approx([1170, 1100])

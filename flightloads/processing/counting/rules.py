@@ -31,7 +31,7 @@ class Rules:
     sn_curve: SnCurve | None
 
 
-def rules_for(channel: Channel, config: Config, sensor: Channel | None = None) -> Rules:
+def rules_for(channel: Channel, config: Config, sensor: Channel | None = None, is_weight: bool = False) -> Rules:
     """A load factor at the CG follows the settings of its `sensor`, unless it has its own."""
     conventions = _CONVENTIONS.get(channel.role, {})
     found: dict[str, Any] = {
@@ -44,7 +44,7 @@ def rules_for(channel: Channel, config: Config, sensor: Channel | None = None) -
             with concerning(f"config key channels.{owner.name}.{key}"):
                 found[key] = _Converter(channel.unit, owner.unit).convert(key, getattr(entry, key))
             given.add(key)
-    by_unit = channel.name not in ("weight", *config.aircraft.fuel) and units.is_load(channel.unit)
+    by_unit = not is_weight and units.is_load(channel.unit)
     reference, deadband, level_step = (found.get(key, 0.0) for key in ("reference", "deadband", "level_step"))
     return Rules(
         PeakCounts.empty(reference, deadband, level_step, units.to_canonical(channel.unit)),
