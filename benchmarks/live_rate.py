@@ -9,14 +9,14 @@ import pty
 import signal
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 import tty
 from pathlib import Path
 
+from meter import FLIGHTLOADS
+
 SECONDS, FRAMES = 60, 300_000
-COMMAND = [sys.executable, "-m", "flightloads"]
 
 
 def recorded(source: str, folder: Path, config: list[str], send) -> tuple[float, int]:
@@ -24,7 +24,7 @@ def recorded(source: str, folder: Path, config: list[str], send) -> tuple[float,
     flight, capture = folder / "flight.h5", folder / "flight.raw"
     capture.unlink(missing_ok=True)
     arguments = ["record", source, "-o", flight, "--force", "--json", *config]
-    with subprocess.Popen([*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as recorder:
+    with subprocess.Popen([*FLIGHTLOADS, *arguments], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as recorder:
         while not capture.exists():
             time.sleep(0.05)
         elapsed_s = send()
@@ -37,7 +37,7 @@ def over_udp(tape: Path, config: list[str], speed: float) -> tuple[float, int]:
     with socket.socket(type=socket.SOCK_DGRAM) as probe:
         probe.bind(("127.0.0.1", 0))
         address = f"udp://127.0.0.1:{probe.getsockname()[1]}"
-    replay = [*COMMAND, "replay", tape, "--to", address, "--speed", str(speed), "--json", *config]
+    replay = [*FLIGHTLOADS, "replay", tape, "--to", address, "--speed", str(speed), "--json", *config]
     return recorded(address, tape.parent, config, lambda: json.loads(subprocess.check_output(replay))["elapsed_s"])
 
 
@@ -60,7 +60,7 @@ def main() -> None:
         for label, name in (("UDP, Chapter 10", "tape.c10"), ("UDP, raw PCM", "tape.pcm")):
             tape = Path(folder, name)
             subprocess.run(
-                [*COMMAND, "simulate", "-o", tape, "--duration", str(SECONDS)], check=True, capture_output=True
+                [*FLIGHTLOADS, "simulate", "-o", tape, "--duration", str(SECONDS)], check=True, capture_output=True
             )
             config = ["--config", f"{tape}.toml"] if name.endswith(".pcm") else []
             held, loss = 0.0, "none, even unpaced"

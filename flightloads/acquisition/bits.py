@@ -48,9 +48,9 @@ def cut_fields(data: Bytes, starts: Ints, offsets: Ints, lengths: Ints, *, from_
     """
     fields = np.empty((len(offsets), len(starts)), word_type(int(lengths.max())))
     if not from_low_bit and len(starts) and _lie_in_words(len(data), starts, offsets, lengths):
-        skipped = int(starts[0]) >> 3 & 1
+        skipped = int(starts[0]) // 8 % 2  # the grid may start at an odd byte
         words = np.frombuffer(data, "<u2", (len(data) - skipped) // 2, skipped)
-        _cut_from_words(words, starts, offsets - 8 * skipped, lengths, fields)
+        _cut_from_words(words, starts, offsets, lengths, fields)
         return fields
     if from_low_bit or len(data) < 4:  # the padding lets the kernels load whole words without a branch
         data = np.concatenate([data, np.zeros(8, np.uint8)])
@@ -96,8 +96,8 @@ def _cut_from_words(words: Counts, starts: Ints, offsets: Ints, lengths: Ints, f
         for row in range(len(offsets)):
             offset, into = offsets[row], fields[row, tile : tile + _TILE]
             for column in range(len(own)):
-                into[column] = words[np.uint64((own[column] + offset) >> 4)]
-            shift, mask = np.uint16(16 - lengths[row] - ((own[0] + offset) & 15)), np.uint16((1 << lengths[row]) - 1)
+                into[column] = words[np.uint64((own[column] >> 4) + (offset >> 4))]
+            shift, mask = np.uint16(16 - lengths[row] - (offset & 15)), np.uint16((1 << lengths[row]) - 1)
             for column in range(len(own)):
                 into[column] = (np.uint16((into[column] << 8) | (into[column] >> 8)) >> shift) & mask
 

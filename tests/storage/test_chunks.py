@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from h5py._objects import phil
 
-from flightloads.storage.chunks import ChunkReader, append_chunk, packed
+from flightloads.storage.chunks import ChunkReader, append_chunk
 
 LENGTH = 2**16
 NOISE = np.random.default_rng(0).normal(size=2 * LENGTH + 100)
@@ -13,9 +13,11 @@ RANGES = [(0, 10), (LENGTH - 3, LENGTH + 3), (5, 3 * LENGTH), (2 * LENGTH, 2 * L
 
 
 def dataset(file, values):
-    stored = file.create_dataset("x", values.shape, values.dtype, chunks=(LENGTH,), shuffle=True, compression=1)
+    stored = file.create_dataset(
+        "x", (0,), values.dtype, maxshape=(None,), chunks=(LENGTH,), shuffle=True, compression=1
+    )
     for first in range(0, len(values), LENGTH):
-        stored.id.write_direct_chunk((first,), packed(values[first : first + LENGTH], LENGTH))
+        append_chunk(stored, first, values[first : first + LENGTH], LENGTH)
     return stored
 
 
@@ -77,7 +79,7 @@ def test_whole_chunks_are_written_and_read_under_the_lock_that_keeps_threads_out
             return getattr(self._identifier, name)
 
     with h5py.File(tmp_path / "x.h5", "w") as file, monkeypatch.context() as patch:
-        stored = file.create_dataset("x", (0,), "i2", maxshape=(None,), chunks=(LENGTH,), shuffle=True, compression=1)
+        stored = dataset(file, values[:0])
         patch.setattr(h5py.Dataset, "id", Watched(stored.id))
         append_chunk(stored, 0, values, LENGTH)
         np.testing.assert_array_equal(ChunkReader(stored).read(0, LENGTH), values)

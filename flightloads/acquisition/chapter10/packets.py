@@ -64,8 +64,7 @@ def header_checksum(header: bytes) -> int:
 
 
 def data_checksum(data: bytes, width: int) -> bytes:
-    total = _total(np.frombuffer(data, f"<u{width}"))
-    return (total & ((1 << 8 * width) - 1)).to_bytes(width, "little")
+    return (_total(np.frombuffer(data, f"<u{width}")) % (1 << 8 * width)).to_bytes(width, "little")
 
 
 @brief_kernel
