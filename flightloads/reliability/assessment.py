@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,6 +15,16 @@ CONFIDENCE = 0.9
 
 
 Interval = tuple[Probability, Probability]
+Verdict = Literal["met", "not met", "undecided"]
+
+
+@dataclass(frozen=True)
+class Decider:
+    """What would settle an undecided verdict."""
+
+    sentence: str
+    more_hours: float | None = None  # of flying like that measured
+    cut_off: float | None = None  # the highest at which the goal is met
 
 
 @dataclass(frozen=True)
@@ -27,6 +37,8 @@ class Update:
     extrapolation: float | None  # the time that is assessed over the time that was measured
     interval: Interval | None = None  # from the uncertainty of what was fitted to the flights
     details: Mapping[str, Any] = field(default_factory=dict)
+    is_sound: bool = True  # False if the flights reject what was fitted to them, so that no verdict can rest on it
+    decider: Decider | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +66,23 @@ class Assessment:
 
     @property
     def meets_goal(self) -> bool | None:
-        return self.failure.log <= self.allowed.log + 1e-9 if self.failure and self.allowed else None
+        """By the headline alone; `verdict` also weighs its interval."""
+        return is_within(self.failure, self.allowed) if self.failure and self.allowed else None
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Whether the goal is met. None if there is no goal, or no risk to set against it."""
+        if not self.allowed:
+            return None
+        if self.update and not self.update.is_sound:
+            return "undecided"
+        if not self.failure:
+            return None
+        return verdict_of(self.failure, self.update.interval if self.update else None, self.allowed)
+
+    @property
+    def decider(self) -> Decider | None:
+        return self.update.decider if self.update and self.verdict == "undecided" else None
 
     def to_dict(self) -> dict[str, Any]:
         """What `assess --json` prints."""
@@ -62,6 +90,8 @@ class Assessment:
             "reliability": self.reliability_goal,
             "failure_probability": self.allowed.value,
             "met": self.meets_goal,
+            "verdict": self.verdict,
+            "to_decide": self.decider and asdict(self.decider),
         }
         view = {"model": self.model, "name": self.name, **_keyed(self.failure), "goal": goal, **self.numbers}
         return dict(_plain(view | {"update": self._update_view(), "warnings": list(self.warnings)}))
@@ -82,6 +112,18 @@ class Assessment:
 
 def allowed_by(reliability: float) -> Probability:
     return Probability.of(float(f"{1 - reliability:.10g}"))  # 1 − 0.999 is not quite 0.001
+
+
+def is_within(risk: Probability, allowed: Probability) -> bool:
+    return risk.log <= allowed.log + 1e-9
+
+
+def verdict_of(risk: Probability, interval: Interval | None, allowed: Probability) -> Verdict:
+    """A goal is met, or not met, only if the risk and both ends of its interval agree."""
+    within = [is_within(each, allowed) for each in (risk, *(interval or ()))]
+    if all(within):
+        return "met"
+    return "undecided" if any(within) else "not met"
 
 
 def central(drawn_logs: Floats) -> Interval:

@@ -13,7 +13,7 @@ from flightloads.storage.atomic import replacing
 from flightloads.storage.records import clean_text
 
 FLIGHT, SPECTRA = "flightloads-flight", "flightloads-spectra"
-VERSIONS = {FLIGHT: 1, SPECTRA: 1}
+VERSIONS = {FLIGHT: 1, SPECTRA: 2}  # those written; every earlier one is read too
 
 _CURES = {
     FLIGHT: "a flight file. Make one from a recording with `flightloads ingest`",
@@ -45,10 +45,11 @@ def opened(path: Path, kind: str) -> h5py.File:
         what = f"this is {_CURES[found].partition('.')[0]}, " if found else ""
         raise InputError(f"{path}: {what}not {_CURES[kind]}")
     file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES)
-    if (version := file.attrs.get("format_version")) != VERSIONS[kind]:
+    version = file.attrs.get("format_version")
+    if version not in range(1, VERSIONS[kind] + 1):
         file.close()
         raise InputError(
-            f"{path}: has format version {version}, and this release reads {VERSIONS[kind]}. Upgrade flightloads"
+            f"{path}: has format version {version}, and this release reads up to {VERSIONS[kind]}. Upgrade flightloads"
         )
     return file
 

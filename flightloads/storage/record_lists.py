@@ -12,6 +12,7 @@ from typing import Any, TypeVar, get_args, get_origin
 import h5py
 import numpy as np
 
+from flightloads.storage.migrations import ADDED_ARRAYS
 from flightloads.storage.records import plain_values, write_table
 
 Record = TypeVar("Record")
@@ -51,6 +52,11 @@ def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int
     values, columns = plain_values(table, kind), table.dtype.names
     array_fields, nested_fields = _structure(kind)  # type: ignore[arg-type]
     for name, is_tuple in array_fields.items() if values else ():
+        added = ADDED_ARRAYS.get((kind, name))
+        if added and group.file.attrs["format_version"] < added.version:
+            for record in values:
+                record[name] = added.stand_in(record)
+            continue
         joined = group[name][()]
         for row, (first, stop) in enumerate(table[[f"{name}_first", f"{name}_stop"]].tolist()):
             array = joined[first:stop]
