@@ -58,14 +58,37 @@ class Spectra:
         return pd.DataFrame(rows, columns=["flight", *(field.name for field in fields(Problem))])
 
     def exceedances(self, name: str, by: str | None = None, mix: Mapping[str, float] | None = None) -> pd.DataFrame:
-        """By level (a signed increment from the reference): peaks beyond it, their rate and its 95 % bounds.
+        """How often each level is passed, with 95 % bounds that allow for unlike flights.
 
-        `by` sorts them by "phase", by "altitude" or "airspeed" band, by "kind" (gust or manoeuvre), or by a label
-        such as "airframe" or "mission". `mix` re-weights them to these missions' shares of the hours.
+        The bounds come from the scatter between the flights, and are never narrower than Poisson's. One flight cannot
+        show that scatter: it gets Poisson's bounds, and a warning.
+
+        Parameters
+        ----------
+        name
+            The channel.
+        by
+            Sorts a load's peaks by "phase", by "altitude" or "airspeed" band, by "kind" (gust or manoeuvre), or by a
+            label such as "airframe" or "mission".
+        mix
+            Each mission's share of the hours, to which a load's rates are weighted. The shares sum to 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `level`, which is a signed increment from the reference in the channel's unit. It has the
+            `count` of peaks beyond that level, their rate `per_1000_hours`, and the rate's `lower` and `upper` bound.
+
+        Examples
+        --------
+        >>> spectra.exceedances("nz_cg", by="phase")  # doctest: +SKIP
+        >>> spectra.exceedances("nz_cg", mix={"training": 0.7, "ferry": 0.3})  # doctest: +SKIP
         """
         result = self._channel(name)
         if by and mix:
             raise InputError("give by or mix, not both")
+        for caution in fleet.cautions_about_bounds(self._survey, result, by=by, mix=mix):
+            warnings.warn(f"{name}: {caution}", stacklevel=2)
         if mix:
             return frame(Table(asdict(fleet.exceedances_of_mix(self._survey, result, mix)), {"level": result.unit}))
         if by in LABELS:

@@ -43,6 +43,15 @@ def exceedances_of_mix(survey: Survey, channel: ChannelResult, mix: Mapping[str,
     return Exceedances(levels, counts[weights > 0].sum(axis=0).astype(np.int64), rate, rate - below, rate + above)
 
 
+def cautions_about_bounds(
+    survey: Survey, channel: ChannelResult, by: str | None = None, mix: Mapping[str, float] | None = None
+) -> list[str]:
+    """What the bounds of a channel's exceedances cannot know, in the breakdown or the mix that is asked for."""
+    if np.count_nonzero(channel.flights.exposure_s) == 1:
+        return ["the bounds are from one flight, and cannot know how other flights differ from it"]
+    return []
+
+
 def mix_weights(missions: Sequence[str], seconds: Floats, mix: Mapping[str, float]) -> Floats:
     """What each flight counts for. The total time stays the same."""
     if not math.isclose(sum(mix.values()), 1, abs_tol=1e-3) or min(mix.values()) < 0:
