@@ -1,0 +1,225 @@
+"""The default fit of extremes: a generalised Pareto of the highest peaks, with allowances for flying not yet seen.
+
+It is held as many equally likely fits. The level is their median, and the bounds are their quantiles.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from flightloads.arrays import Bools, Floats
+from flightloads.distributions.high_peaks import FEWEST_BLOCKS, FEWEST_CLUSTERS, HighPeaks
+from flightloads.distributions.paretos import Paretos, even_shares
+from flightloads.errors import InputError
+from flightloads.results.load_counts import Clusters
+
+FITS = 1000
+MISSED_BY_A_FLIGHT = 2 / 3  # the chance that one flight misses a mission which is a third of the flying
+_FEWEST_FITTED = 10  # peaks, where there are twice as many to choose from
+_FEWEST_VALUES = 4  # different ones
+_FEWEST_EFFECTIVE = 3.0  # below this the scale has no mean
+# The prior of the shape is normal about 0. It is wider below, since aircraft and pilots have limits.
+_HEAVY_SPREAD = 0.15
+_BOUNDED_SPREAD = 0.225
+_NEGLIGIBLE_MISS = 0.05
+_UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increments that were seen
+_SURPRISING = 0.01  # chance of the fits reaching the largest peak in the hours flown
+
+
+class TooLittleDataError(InputError):
+    """The peaks fix no tail."""
+
+
+@dataclass(frozen=True)
+class _Excesses:
+    """The peaks beyond a threshold, and what they are worth given that each flight's peaks resemble one another."""
+
+    threshold: float
+    values: Floats
+    is_clipped: Bools
+    count_effect: float  # the variance of their number, over that for alike flights
+    size_effect: float  # the same of their mean
+    hours: float
+
+    @classmethod
+    def of(cls, peaks: HighPeaks, count: int, threshold: float | None = None) -> "_Excesses":
+        if threshold is None:
+            threshold = float(peaks.sizes[count - 1 : count + 1].mean())
+        values = peaks.sizes[:count] - threshold
+        groups = len(peaks.group_hours)
+        correction = groups / max(groups - 1, 1)
+        counts = np.bincount(peaks.groups[:count], minlength=groups)
+        surplus = counts - count * peaks.group_hours / peaks.hours
+        deviations = values - values.mean()
+        totals = np.bincount(peaks.groups[:count], deviations)
+        return cls(
+            threshold,
+            values,
+            peaks.is_clipped[:count],
+            count_effect=max(correction * (surplus @ surplus) / count, 1),
+            size_effect=max(correction * (totals @ totals) / max(deviations @ deviations, 1e-300), 1),
+            hours=peaks.hours,
+        )
+
+    @property
+    def whole(self) -> int:
+        """How many are not clipped."""
+        return int((~self.is_clipped).sum())
+
+    def log_rates(self, shares: Floats) -> Floats:
+        """Draws of the hourly rate at which the threshold is passed."""
+        from scipy.special import gammaincinv
+
+        effective = len(self.values) / self.count_effect
+        return np.asarray(np.log(gammaincinv(effective + 0.5, shares) * self.count_effect / self.hours))
+
+
+@dataclass(frozen=True)
+class Tail:
+    """Sizes are as in `HighPeaks`, and rates are per hour. Each fit is the larger of `seen` and `severe`."""
+
+    peaks: HighPeaks
+    threshold: float
+    count: int  # of the peaks beyond it
+    seen: Paretos
+    mission: Floats  # what a mission that the flights missed multiplies `seen` by; 1 in most fits
+    severe: Paretos  # flights more severe than any measured; its rate is 0 in most fits
+
+    def levels(self, hours: Floats) -> Floats:
+        """By fit, the size that is passed once in each time. NaN where peaks come less often than that."""
+        log_rates = -np.log(hours)
+        # Below the threshold there are peaks enough to read the level from their ranks.
+        ranks = self.count * np.exp(log_rates - self.seen.log_rate)
+        counted = np.interp(ranks, np.arange(len(self.peaks.sizes)) + 0.5, self.peaks.sizes)
+        seen = np.where(ranks > self.count, np.minimum(counted, self.threshold), self.seen.levels(log_rates))
+        with_mission = self.peaks.calm + self.mission * (seen - self.peaks.calm)
+        severe = np.where(self.severe.log_rate > log_rates, self.severe.levels(log_rates), -np.inf)
+        levels = np.maximum(np.maximum(seen, with_mission), severe)
+        return np.where(hours >= self.shortest_h, levels, np.nan)
+
+    def bounded(self, hours: Floats) -> Floats:
+        """Three rows: the lower 95 % bound, the level, and the upper bound."""
+        levels = np.quantile(self.levels(hours), [0.025, 0.5, 0.975], axis=0)
+        if self.is_rejected:  # counting alone bounds a level only if it should have been passed 3.7 times
+            levels[2, hours > self.peaks.hours / -math.log(0.025)] = np.inf
+        return np.asarray(levels)
+
+    def paretos(self, hours: float) -> Paretos:
+        """Each fit as one Pareto: that of its parts which gives the level passed once in this time."""
+        log_rate = -math.log(hours)
+        seen = self.seen.stretched(self.mission, about=self.peaks.calm)
+        is_severe = (self.severe.log_rate > log_rate) & (self.severe.levels(log_rate) > seen.levels(log_rate))
+        return seen.where(is_severe, self.severe)
+
+    @property
+    def shortest_h(self) -> float:
+        """For shorter times, two peaks would too often be counted as one."""
+        return 2 * self.peaks.hours / len(self.peaks.sizes)
+
+    @cached_property
+    def is_rejected(self) -> bool:
+        """Whether the largest peak lies beyond what the fits allow."""
+        log_counts = self.paretos(self.peaks.hours).log_rates(self.peaks.sizes[:1]) + math.log(self.peaks.hours)
+        return bool(-np.expm1(-np.exp(log_counts.clip(max=50))).mean() < _SURPRISING)
+
+
+def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
+    """The fit to the peaks beyond a threshold, which by default leaves 1.5 √n of the n peaks beyond it."""
+    count = _chosen_count(peaks) if threshold is None else _count_beyond(peaks, threshold)
+    excesses = _Excesses.of(peaks, count, threshold)
+    of_shape, of_rate, of_severe_scale, of_severe_rate, has_severe, has_mission, of_mission, _ = even_shares(FITS)
+    scale, shape = _scales_and_shapes(excesses, of_shape)
+    seen = Paretos(np.full((FITS, 1), excesses.threshold), scale, shape, excesses.log_rates(of_rate))
+
+    # Flying not yet seen joins only the more severe half of the fits, with twice its chance. So it raises the upper
+    # bound, and leaves the level and the lower bound to what was measured.
+    reach = seen.levels(-math.log(3 * peaks.hours))
+    is_upper = reach > np.median(reach)
+    missed = MISSED_BY_A_FLIGHT**peaks.outings
+    is_missed = is_upper & (has_mission < missed) & (missed > _NEGLIGIBLE_MISS)
+    mildest, worst = _UNSEEN_SEVERITY
+    mission = np.where(is_missed, mildest * (worst / mildest) ** of_mission, 1.0)
+    highest = _Excesses.of(peaks, _past_ties(peaks.sizes, count - excesses.whole // 2))
+    is_unlike = is_upper & (has_severe < 1 - 1 / excesses.count_effect)
+    severe = _severe_flights(highest, is_unlike, (1 + of_severe_scale) / 2, of_severe_rate)
+    return Tail(peaks, excesses.threshold, count, seen, mission, severe)
+
+
+def _chosen_count(peaks: HighPeaks) -> int:
+    fewest = FEWEST_CLUSTERS if peaks.noun == "separate peak" else FEWEST_BLOCKS
+    if peaks.count < fewest:
+        raise TooLittleDataError(f"a tail needs {fewest} {peaks.noun}s, and there are only {peaks.count}. Add flights")
+    sizes = peaks.sizes
+    wanted = max(round(1.5 * math.sqrt(peaks.count)), min(_FEWEST_FITTED, peaks.count // 2))
+    wanted = min(wanted, Clusters.MOST - 1)
+    # Clipped peaks and coarse steps tell little of the shape, so they take the threshold lower.
+    whole = np.flatnonzero(~peaks.is_clipped)
+    if len(whole) <= wanted or whole[wanted - 1] > max(0.75 * len(sizes), wanted):
+        raise TooLittleDataError("the sensor clipped most of the high peaks, so their true sizes are not known")
+    last_of_each_value = np.flatnonzero(np.diff(sizes) < 0)
+    if len(last_of_each_value) < _FEWEST_VALUES:
+        raise TooLittleDataError(f"the peaks take only {len(np.unique(sizes))} different values, which fix no tail")
+    return _past_ties(sizes, max(whole[wanted - 1], last_of_each_value[_FEWEST_VALUES - 1]) + 1)
+
+
+def _count_beyond(peaks: HighPeaks, threshold: float) -> int:
+    if not math.isfinite(threshold):
+        raise InputError(f"the threshold is {threshold}, and must be a finite number")
+    beyond = peaks.sizes > threshold
+    whole = peaks.sizes[beyond & ~peaks.is_clipped]
+    if len(whole) < _FEWEST_FITTED or len(np.unique(whole)) < _FEWEST_VALUES:
+        raise TooLittleDataError(
+            f"a tail needs {_FEWEST_FITTED} different peaks beyond the threshold, and there are "
+            f"{len(np.unique(whole))}. Leave the threshold out, or add flights"
+        )
+    return int(beyond.sum())
+
+
+def _past_ties(sizes: Floats, count: int) -> int:
+    """The count that takes in the peaks equal to its last, since a threshold cannot part them."""
+    return int(np.searchsorted(-sizes, -sizes[count - 1], side="right"))
+
+
+def _scales_and_shapes(excesses: _Excesses, shares: Floats) -> tuple[Floats, Floats]:
+    """Draws from the posterior, in which each peak counts 1 / `size_effect`, and a clipped one is a lower limit.
+
+    Given the slope θ = shape / scale, the values ln(1 + θy) / θ are exponential, so 1 / scale has a gamma
+    distribution. That leaves a grid of slopes, with a few quantiles of the scale at each.
+    """
+    from scipy.special import gammaincinv
+
+    effective = max(excesses.whole / excesses.size_effect, _FEWEST_EFFECTIVE)
+    span = max(math.log(len(excesses.values)), 3) + 1
+    grid = np.linspace(-span, span, 200)[:, None]
+    slopes = np.expm1(grid) / excesses.values[0]
+    logs = np.log1p(slopes * excesses.values)
+    mean_excess = logs.sum(axis=1, keepdims=True) / slopes / excesses.whole
+    mean_log = logs[:, ~excesses.is_clipped].mean(axis=1, keepdims=True)
+    scales = effective * mean_excess / gammaincinv(effective, (np.arange(48) + 0.5) / 48)
+    shapes = slopes * scales
+    log_likelihood = -effective * (np.log(mean_excess) + mean_log)
+    log_prior = -((shapes / np.where(shapes > 0, _HEAVY_SPREAD, _BOUNDED_SPREAD)) ** 2) / 2
+    log_cell = grid + np.log(scales)  # the range of shapes that a step of the grid covers
+    log_weights = (log_likelihood + log_prior + log_cell).ravel()
+    cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
+    picks = np.searchsorted(cumulative, shares * cumulative[-1])
+    return scales.ravel()[picks], shapes.ravel()[picks]
+
+
+def _severe_flights(highest: _Excesses, is_unlike: Bools, of_scale: Floats, of_rate: Floats) -> Paretos:
+    """Where flights are unlike, a tail that looks bounded may only be that of the worst flight so far.
+
+    So the highest peaks also get a tail with no end, known only as well as the few flights that hold them allow.
+    """
+    from scipy.special import gammaincinv
+
+    effective = max(highest.whole / highest.count_effect, _FEWEST_EFFECTIVE)
+    mean_excess = highest.values.sum() / max(highest.whole, 1)
+    return Paretos(
+        location=np.full(is_unlike.shape, highest.threshold),
+        scale=effective * mean_excess / gammaincinv(effective, 1 - of_scale),
+        shape=np.zeros(is_unlike.shape),
+        log_rate=np.where(is_unlike, highest.log_rates(of_rate), -np.inf),
+    )
