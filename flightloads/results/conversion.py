@@ -93,6 +93,7 @@ def _counts(counts: LoadCounts, factor: float) -> LoadCounts:
         clusters=_times(counts.clusters, factor, "maxima", "minima"),
         events=_times(counts.events, factor, "increment"),
         ground_air_ground=_times(counts.ground_air_ground, factor, "on_ground", "in_air"),
+        groups=counts.groups and replace(counts.groups, peaks=_stretched(counts.groups.peaks, factor)),
     )
 
 

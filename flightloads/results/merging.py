@@ -13,7 +13,7 @@ from flightloads.errors import InputError, listing
 from flightloads.results.conversion import converted
 from flightloads.results.histogram import total
 from flightloads.results.large_fleets import lightened
-from flightloads.results.load_counts import LoadCounts
+from flightloads.results.load_counts import FlightGroups, LoadCounts
 from flightloads.results.moments import Moments
 from flightloads.results.pairs import Envelope, PairResult
 from flightloads.results.psd import averaged
@@ -96,10 +96,8 @@ def _rows(parts: Sequence[Table], firsts: Sequence[int]) -> Table:
 
 
 def _channel(parts: Sequence[ChannelResult], firsts: Sequence[int]) -> ChannelResult:
-    unfiltered, counts = (
-        [part.unfiltered for part in parts if part.unfiltered],
-        [part.counts for part in parts if part.counts],
-    )
+    unfiltered = [part.unfiltered for part in parts if part.unfiltered]
+    counts = [part.counts for part in parts if part.counts]
     return replace(
         parts[0],
         is_load=any(part.is_load for part in parts),
@@ -110,7 +108,7 @@ def _channel(parts: Sequence[ChannelResult], firsts: Sequence[int]) -> ChannelRe
         unfiltered=sum(unfiltered, Moments()) if unfiltered else None,
         flights=_rows([part.flights for part in parts], firsts),
         peaks=reduce(add, (part.peaks for part in parts)),
-        counts=_counts(counts, firsts) if len(counts) == len(parts) else None,
+        counts=_counts(counts, firsts, groups=_flight_groups(parts, firsts)) if len(counts) == len(parts) else None,
         cycles=total([part.cycles for part in parts]),
         psds=averaged(psd for part in parts for psd in part.psds),
         extremes=_rows([part.extremes for part in parts], firsts),
@@ -125,7 +123,7 @@ def _channel(parts: Sequence[ChannelResult], firsts: Sequence[int]) -> ChannelRe
     )
 
 
-def _counts(parts: Sequence[LoadCounts], firsts: Sequence[int]) -> LoadCounts:
+def _counts(parts: Sequence[LoadCounts], firsts: Sequence[int], groups: FlightGroups | None) -> LoadCounts:
     added = {
         name: total([getattr(part, name) for part in parts])
         for name in ("peaks", "time", "rises", "falls", "range_pairs")
@@ -140,7 +138,22 @@ def _counts(parts: Sequence[LoadCounts], firsts: Sequence[int]) -> LoadCounts:
         clusters=reduce(add, (part.clusters for part in parts)),
         events=events.largest(),
         ground_air_ground=_rows([part.ground_air_ground for part in parts], firsts),
+        groups=groups,
     )
+
+
+def _flight_groups(parts: Sequence[ChannelResult], firsts: Sequence[int]) -> FlightGroups | None:
+    """The parts' groups of flights, added. There are none if a part has several flights and no groups."""
+    groups = []
+    for part, first in zip(parts, firsts, strict=True):
+        if part.counts and part.counts.groups:
+            groups.append(part.counts.groups.renumbered(first))
+        elif part.counts and len(part.flights.flight) == 1:
+            flight = first + int(part.flights.flight[0])
+            groups.append(FlightGroups.of_one_flight(part.counts).renumbered(flight))
+        else:
+            return None
+    return FlightGroups(peaks=total([each.peaks for each in groups]), time=total([each.time for each in groups]))
 
 
 def _usage(parts: Sequence[Usage]) -> Usage:

@@ -16,7 +16,7 @@ _STEPPED_BINS = 4096
 
 @dataclass(frozen=True)
 class Exceedances:
-    """By rising signed level: the peaks beyond it, and their rate per 1,000 hours with Poisson bounds."""
+    """By rising signed level: the peaks beyond it, and their rate per 1,000 hours with 95 % bounds."""
 
     level: Floats
     count: Ints
@@ -26,9 +26,11 @@ class Exceedances:
 
     @classmethod
     def of(cls, level: Floats, count: Ints, exposure_s: float) -> "Exceedances":
+        """The rates of these counts, with the exact Poisson bounds, which take the peaks as independent."""
         from scipy.special import gammaincinv
 
-        tail, per_1000_hours = (1 - CONFIDENCE) / 2, 3.6e6 / exposure_s if exposure_s else math.nan
+        tail = (1 - CONFIDENCE) / 2
+        per_1000_hours = _rate_of_one_peak(exposure_s)
         lower = np.where(count, gammaincinv(np.maximum(count, 1), tail), 0)
         return cls(
             level,
@@ -37,6 +39,13 @@ class Exceedances:
             lower * per_1000_hours,
             gammaincinv(count + 1, 1 - tail) * per_1000_hours,
         )
+
+    def widened(self, fewest: Floats, most: Floats, exposure_s: float) -> "Exceedances":
+        """The same rates, with bounds that also take in these numbers of peaks."""
+        per_1000_hours = _rate_of_one_peak(exposure_s)
+        lower = np.minimum(self.lower, fewest * per_1000_hours)
+        upper = np.maximum(self.upper, most * per_1000_hours)
+        return replace(self, lower=lower, upper=upper)
 
 
 @dataclass(frozen=True)
@@ -101,6 +110,10 @@ class PeakCounts:
         levels = np.array([float(f"{level:.12g}") for level in steps * step])
         count = np.concatenate([_beyond(self.down, steps)[::-1], _beyond(self.up, steps)])
         return Exceedances.of(np.concatenate([-levels[::-1], levels]), count, exposure_s)
+
+
+def _rate_of_one_peak(exposure_s: float) -> float:
+    return 3.6e6 / exposure_s if exposure_s else math.nan
 
 
 def _added(fine: Ints, doublings: int, coarse: Ints) -> Ints:

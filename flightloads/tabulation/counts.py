@@ -6,44 +6,30 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from flightloads.arrays import Floats, Ints
-from flightloads.distributions.counts import resampled_bounds
+from flightloads.distributions.counts import Scatter
 from flightloads.errors import InputError
 from flightloads.results.histogram import Histogram
-from flightloads.results.load_counts import LEVEL, LoadCounts
+from flightloads.results.load_counts import KINDS, LEVEL, LoadCounts
 from flightloads.results.peaks import Exceedances
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.tabulation.classes import AXES, class_names
 from flightloads.tabulation.table import Table
 
-FEWEST_TO_RESAMPLE = 8  # flights
-
 
 def exceedances(survey: Survey, channel: ChannelResult) -> Exceedances:
-    table, flown = channel.peaks.exceedances(channel.exposure_s), channel.flights.exposure_s > 0
+    """How often each level is passed. Only a load is counted by flight, so any other channel has Poisson's bounds."""
+    table = channel.peaks.exceedances(channel.exposure_s)
     if not channel.counts:
         return table
-    return with_resampled_bounds(
-        table, counts_by_flight(survey, channel, table.level)[flown], channel.flights.exposure_s[flown]
-    )
-
-
-def with_resampled_bounds(table: Exceedances, counts: Floats, seconds: Floats) -> Exceedances:
-    """Peaks cluster within flights, so with enough flights a bound is the wider of Poisson's and a resampled one."""
-    if len(seconds) < FEWEST_TO_RESAMPLE:
-        return table
-    lower, upper = resampled_bounds(counts, seconds / 3600)
-    return replace(table, lower=np.fmin(table.lower, 1000 * lower), upper=np.fmax(table.upper, 1000 * upper))
+    counts = counts_by_flight(survey, channel, table.level)
+    scatter = Scatter.between_flights(table.level, table.count, counts, channel.flights.exposure_s)
+    return scatter.exceedances(channel.exposure_s)
 
 
 def counts_by_flight(survey: Survey, channel: ChannelResult, levels: Floats) -> Floats:
     """The peaks beyond each level, in a row for each of the channel's flights."""
-    peaks = load_counts(channel).peaks_by_flight
-    (bins, flights), edges = peaks.cells.T, np.rint(levels / peaks.widths[0])
-    columns = [
-        np.bincount(flights, peaks.weights * (bins >= edge if edge >= 0 else bins < edge), len(survey.flights))
-        for edge in edges
-    ]
-    return np.array(columns, np.float64).T[channel.flights.flight]
+    counts = _counts_beyond(load_counts(channel).peaks_by_flight, levels, rows=len(survey.flights))
+    return counts[channel.flights.flight]
 
 
 def rates(survey: Survey, channel: ChannelResult) -> Table:
@@ -57,21 +43,40 @@ def rates(survey: Survey, channel: ChannelResult) -> Table:
 
 
 def exceedances_by(survey: Survey, channel: ChannelResult, by: str) -> Table:
-    """Rates are per hour in that class. Gusts and manoeuvres share all the time."""
-    names, counts = class_names(by, survey.usage), load_counts(channel)
-    peaks, edges = counts.peaks, _edges(counts.peaks, channel.peaks.deadband)
+    """The exceedances of each class, per hour in that class. Gusts and manoeuvres share all the time."""
+    names = class_names(by, survey.usage)
+    counts = load_counts(channel)
+    edges = _edges(counts.peaks, channel.peaks.deadband)
+    levels = counts.peaks.levels(edges)
+    whole = Scatter.between_flights(
+        levels=levels,
+        count=counts.peaks.beyond(edges).astype(np.int64),
+        counts=counts_by_flight(survey, channel, levels),
+        seconds=channel.flights.exposure_s,
+    )
     parts = []
-    for number in (0, 1) if by == "kind" else _in_use(counts.time, by):
+    for number in classes_flown(counts, by):
         time_s = channel.exposure_s if by == "kind" else float(counts.time.where(AXES[by], number).weights.sum())
-        own = peaks.where(AXES[by], number)
-        table = Exceedances.of(peaks.levels(edges), own.beyond(edges).astype(np.int64), time_s)
+        peaks = counts.peaks.where(AXES[by], number)
+        group_counts, group_seconds = _by_group(counts, AXES[by], number, levels)
+        table = whole.exceedances_of_part(
+            count=peaks.beyond(edges).astype(np.int64), exposure_s=time_s, counts=group_counts, seconds=group_seconds
+        )
         part = Table(asdict(table) | _time_to_exceed(table), {"level": channel.unit})
-        parts.append(part.labelled(**{by: names[number]}, hours=time_s / 3600, peaks=int(own.weights.sum())))
+        parts.append(part.labelled(**{by: names[number]}, hours=time_s / 3600, peaks=int(peaks.weights.sum())))
     return Table.stacked(parts)
 
 
+def classes_flown(counts: LoadCounts, by: str) -> list[int]:
+    """The numbers of the classes that have any time, with that of the unknown class last."""
+    if by == "kind":
+        return list(range(len(KINDS)))
+    return sorted(set(counts.time.cells[:, AXES[by]].tolist()), key=lambda number: number % 1000)
+
+
 def time_beyond(survey: Survey, channel: ChannelResult, by: str | None = None) -> Table:
-    time = load_counts(channel).time
+    counts = load_counts(channel)
+    time = counts.time
     edges = _edges(time)
 
     def of(part: Histogram) -> Table:
@@ -83,7 +88,7 @@ def time_beyond(survey: Survey, channel: ChannelResult, by: str | None = None) -
         return of(time)
     names = class_names(by, survey.usage)
     return Table.stacked(
-        [of(time.where(AXES[by], number)).labelled(**{by: names[number]}) for number in _in_use(time, by)]
+        [of(time.where(AXES[by], number)).labelled(**{by: names[number]}) for number in classes_flown(counts, by)]
     )
 
 
@@ -122,8 +127,22 @@ def _time_to_exceed(table: Exceedances) -> dict[str, Floats]:
     return {"hours_to_exceed": 1000 / np.where(table.count > 0, table.per_1000_hours, np.nan)}
 
 
-def _in_use(time: Histogram, by: str) -> list[int]:
-    return sorted(set(time.cells[:, AXES[by]].tolist()), key=lambda number: number % 1000)
+def _by_group(counts: LoadCounts, axis: int, number: int, levels: Floats) -> tuple[Floats, Floats]:
+    """One class's peaks beyond each level and its seconds, in a row for each group of flights, if there are groups."""
+    if not counts.groups:
+        return np.zeros((0, len(levels))), np.zeros(0)
+    peaks, seconds = counts.groups.of_class(axis, number)
+    return _counts_beyond(peaks, levels, rows=len(seconds)), seconds
+
+
+def _counts_beyond(peaks: Histogram, levels: Floats, rows: int) -> Floats:
+    """The peaks beyond each level, in a row for each flight or group on the histogram's second axis."""
+    bins, owners = peaks.cells.T
+    counts = np.zeros((rows, len(levels)))
+    for column, edge in enumerate(np.rint(levels / peaks.widths[LEVEL])):
+        is_beyond = bins >= edge if edge >= 0 else bins < edge
+        counts[:, column] = np.bincount(owners, peaks.weights * is_beyond, rows)
+    return counts
 
 
 def _edges(histogram: Histogram, deadband: float = 0.0) -> Ints:

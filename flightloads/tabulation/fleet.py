@@ -7,39 +7,44 @@ from dataclasses import asdict
 import numpy as np
 
 from flightloads.arrays import Bools, Floats
-from flightloads.errors import InputError, suggestion
+from flightloads.distributions.counts import Scatter, is_one_flight
+from flightloads.errors import InputError, listing, suggestion
 from flightloads.results.peaks import Exceedances
+from flightloads.results.recording import LABELS
 from flightloads.results.survey import ChannelResult, Survey
-from flightloads.tabulation.counts import counts_by_flight, with_resampled_bounds
+from flightloads.tabulation.classes import AXES, class_names
+from flightloads.tabulation.counts import classes_flown, counts_by_flight
 from flightloads.tabulation.table import Table
 from flightloads.text import spelt_as
 
 
 def exceedances_by_label(survey: Survey, channel: ChannelResult, label: str) -> Table:
-    levels, counts = _counts(survey, channel)
+    """The exceedances of each airframe, mission or other group of flights, per hour of its own flying."""
+    whole, counts = _scatter(survey, channel)
     parts = []
     for name, rows in _groups(survey, channel, label).items():
         seconds = channel.flights.exposure_s[rows]
-        table = Table(asdict(_rates(levels, counts[rows], seconds)), {"level": channel.unit})
+        table = Table(asdict(_rates(whole, counts[rows], seconds)), {"level": channel.unit})
         parts.append(table.labelled(**{label: name}, hours=seconds.sum() / 3600, flights=len(seconds)))
     return Table.stacked(parts)
 
 
 def exceedances_of_mix(survey: Survey, channel: ChannelResult, mix: Mapping[str, float]) -> Exceedances:
     """As if the fleet had flown its missions in these shares of its hours. The counts stay those that were seen."""
-    (levels, counts), seconds = _counts(survey, channel), channel.flights.exposure_s
+    whole, counts = _scatter(survey, channel)
+    levels = whole.levels
+    seconds = channel.flights.exposure_s
     missions = np.array(survey.labels("mission"))[channel.flights.flight]
     weights = mix_weights(missions.tolist(), seconds, mix)
     rate, below, above = np.zeros((3, len(levels)))
     for mission in set(missions[weights > 0].tolist()):
         rows = (missions == mission) & (seconds > 0)
-        own, share = _rates(levels, counts[rows], seconds[rows]), weights[rows] @ seconds[rows] / seconds.sum()
+        own = _rates(whole, counts[rows], seconds[rows])
+        share = weights[rows] @ seconds[rows] / seconds.sum()
         # Each mission's own margins add as independent errors do.
         rate = rate + share * own.per_1000_hours
-        below, above = (
-            np.hypot(below, share * (own.per_1000_hours - own.lower)),
-            np.hypot(above, share * (own.upper - own.per_1000_hours)),
-        )
+        below = np.hypot(below, share * (own.per_1000_hours - own.lower))
+        above = np.hypot(above, share * (own.upper - own.per_1000_hours))
     return Exceedances(levels, counts[weights > 0].sum(axis=0).astype(np.int64), rate, rate - below, rate + above)
 
 
@@ -47,9 +52,30 @@ def cautions_about_bounds(
     survey: Survey, channel: ChannelResult, by: str | None = None, mix: Mapping[str, float] | None = None
 ) -> list[str]:
     """What the bounds of a channel's exceedances cannot know, in the breakdown or the mix that is asked for."""
-    if np.count_nonzero(channel.flights.exposure_s) == 1:
+    seconds = channel.flights.exposure_s
+    if not seconds.any():
+        return []
+    if np.count_nonzero(seconds) == 1:
         return ["the bounds are from one flight, and cannot know how other flights differ from it"]
-    return []
+    if not channel.counts:
+        return [
+            "the bounds take peaks as independent, and are too narrow if flights differ. To allow for that, "
+            "give the channel a reference in the config, so that it is counted as a load"
+        ]
+    if is_one_flight(seconds):
+        return ["nearly all the hours are from one flight, so the bounds cannot know how other flights differ from it"]
+    if by in AXES and not channel.counts.groups:
+        return [
+            f"this fleet was merged by an earlier release, so the bounds by {by} assume that each class differs "
+            "between flights as the total does. Merge the flights' own spectra files again to measure it"
+        ]
+    names = [f"'{name}'" for name, own in _seconds_of_parts(survey, channel, by, mix).items() if is_one_flight(own)]
+    if not names:
+        return []
+    return [
+        f"one flight has all or nearly all the hours of {listing(names)}, so the bounds there assume that flights "
+        "differ as they do in the whole fleet"
+    ]
 
 
 def mix_weights(missions: Sequence[str], seconds: Floats, mix: Mapping[str, float]) -> Floats:
@@ -126,12 +152,32 @@ def _groups(survey: Survey, channel: ChannelResult, label: str) -> dict[str, Boo
     return {name: (names == name) & flown for name in sorted(set(names[flown].tolist()))}
 
 
-def _counts(survey: Survey, channel: ChannelResult) -> tuple[Floats, Floats]:
-    levels = channel.peaks.exceedances(channel.exposure_s).level
-    return levels, counts_by_flight(survey, channel, levels)
+def _seconds_of_parts(
+    survey: Survey, channel: ChannelResult, by: str | None, mix: Mapping[str, float] | None
+) -> dict[str, Floats]:
+    """The seconds of each part of a breakdown or a mix, by flight or by group of flights."""
+    seconds = channel.flights.exposure_s
+    if mix:
+        missions = _groups(survey, channel, "mission")
+        wanted = {spelt_as(name, missions) for name, share in mix.items() if share}
+        return {name: seconds[rows] for name, rows in missions.items() if name in wanted}
+    if by in LABELS:
+        return {name: seconds[rows] for name, rows in _groups(survey, channel, by).items()}
+    if by in AXES and channel.counts and channel.counts.groups:
+        names = class_names(by, survey.usage)
+        groups = channel.counts.groups
+        return {names[number]: groups.of_class(AXES[by], number)[1] for number in classes_flown(channel.counts, by)}
+    return {}
 
 
-def _rates(levels: Floats, counts: Floats, seconds: Floats) -> Exceedances:
-    return with_resampled_bounds(
-        Exceedances.of(levels, counts.sum(axis=0).astype(np.int64), float(seconds.sum())), counts, seconds
-    )
+def _scatter(survey: Survey, channel: ChannelResult) -> tuple[Scatter, Floats]:
+    """The scatter of the whole fleet, and the peaks beyond its levels in a row for each flight."""
+    table = channel.peaks.exceedances(channel.exposure_s)
+    counts = counts_by_flight(survey, channel, table.level)
+    return Scatter.between_flights(table.level, table.count, counts, channel.flights.exposure_s), counts
+
+
+def _rates(whole: Scatter, counts: Floats, seconds: Floats) -> Exceedances:
+    """The exceedances of some of the fleet's flights."""
+    count = counts.sum(axis=0).astype(np.int64)
+    return whole.exceedances_of_part(count=count, exposure_s=float(seconds.sum()), counts=counts, seconds=seconds)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from flightloads.distributions.counts import binomial_bounds, resampled_bounds, upper_spread
+from flightloads.distributions.counts import binomial_bounds, upper_spread
 from flightloads.results.peaks import Exceedances
 from tests.builders import flight_of
 
@@ -32,15 +32,6 @@ def test_poisson_bounds_cover_the_true_rate(expected):
     counts = np.random.default_rng(0).poisson(expected, 4000)
     table = Exceedances.of(np.zeros(4000), counts, 3.6e6)
     assert 0.92 < np.mean((table.lower < expected) & (expected < table.upper)) < 0.98
-
-
-def test_resampled_flights_cover_a_rate_that_differs_from_flight_to_flight():
-    random = np.random.default_rng(1)
-    hours = random.uniform(0.5, 3, 40)
-    lower, upper = resampled_bounds(
-        random.poisson(hours[:, None] * random.gamma(1, 5, (40, 1000))).astype(float), hours
-    )
-    assert 0.92 < np.mean((lower < 5) & (upper > 5)) < 0.98
 
 
 @pytest.mark.parametrize("source", ["spectra", "table"])

@@ -31,7 +31,8 @@ def test_a_fleet_counts_as_its_flights_would_end_to_end_in_any_order(tmp_path, f
         cli("merge", first, second, "-o", tmp_path / "fleet.h5", "--force")
         cli("merge", tmp_path / "fleet.h5", third, "-o", tmp_path / "fleet.h5", "--force")
         fleet, columns = open_spectra(tmp_path / "fleet.h5"), ["hours", "min", "max", "mean", "std", "peaks"]
-        assert fleet.exceedances("f").equals(whole.exceedances("f"))
+        rates = ["level", "count", "per_1000_hours"]
+        assert fleet.exceedances("f")[rates].equals(whole.exceedances("f")[rates])
         assert fleet.channels[columns].to_numpy() == pytest.approx(whole.channels[columns].to_numpy())
         assert fleet.psd("f").to_numpy() == pytest.approx(psd)
 

@@ -11,7 +11,7 @@ from flightloads.report.figures import BLUE, ORANGE, RED, axis
 from flightloads.report.formatting import counted, duration, number, quantity, with_unit
 from flightloads.report.unit_systems import UnitSystem
 from flightloads.results.survey import ChannelResult, Survey
-from flightloads.tabulation import counts
+from flightloads.tabulation import counts, fleet
 from flightloads.tabulation.classes import class_names
 from flightloads.tabulation.table import Table
 
@@ -38,10 +38,10 @@ def exceedances(survey: Survey, result: ChannelResult) -> Panel:
         traces.append(figures.line(table.level[seen], table.per_1000_hours[seen], colour, name, marked=True))
     drawn = figures.figure(traces, *rate_axes(result))
     figures.with_marks(drawn, "x", limit_marks(result, peaks.reference), RED)
-    if result.counts and np.count_nonzero(result.flights.exposure_s) >= counts.FEWEST_TO_RESAMPLE:
-        caption += " The bands are 95 % bounds, from resampling whole flights."
+    if cautions := fleet.cautions_about_bounds(survey, result):
+        caption += f" The bands are 95 % bounds. Note that {cautions[0]}."
     else:
-        caption += " The bands are 95 % Poisson bounds, which take peaks as independent."
+        caption += " The bands are 95 % bounds, which allow for the differences between flights."
     if result.limits:
         caption += f" {counted(int(np.nansum(result.flights.limit_exceedances)), 'peak')} passed its limits."
     if peaks.level_step and len(table.level) <= 6:
