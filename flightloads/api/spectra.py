@@ -11,7 +11,7 @@ import pandas as pd
 
 from flightloads.api.frames import frame, in_notebook
 from flightloads.distributions.families import Side
-from flightloads.distributions.return_levels import measured_extremes
+from flightloads.distributions.return_levels import TailLevels, distribution_for, measured_extremes, times_passed
 from flightloads.errors import InputError, UnknownNameError, concerning, suggestion
 from flightloads.problems import Problem
 from flightloads.report.doubts import doubts
@@ -117,19 +117,46 @@ class Spectra:
         name: str,
         hours: Sequence[float] = (1, 10, 100, 1000),
         side: Side = "maxima",
-        distribution: str = "gumbel",
+        distribution: str | None = None,
         threshold: float | None = None,
         by_flight: bool = False,
     ) -> pd.DataFrame:
-        """The level passed once in so many flight hours, with 95 % bounds.
+        """The level passed once in so many flight hours, with 95 % bounds, and how often it was in fact passed.
 
-        The fit is to block extremes, or to those of whole flights; "gpd" fits the peaks beyond a threshold.
+        Parameters
+        ----------
+        name
+            The channel.
+        hours
+            The return periods.
+        side
+            "maxima" or "minima".
+        distribution
+            By default "tail": a fit to the highest separate peaks, whose bounds allow for unlike flights. "gumbel" and
+            "gev" fit block extremes, and "gpd" is a plain fit of the peaks beyond a threshold. If the data reject one
+            of these, its bounds are widened to take in the tail's.
+        threshold
+            For "tail" or "gpd", in place of the one chosen from the data.
+        by_flight
+            Fits one extreme from each flight, by default with a Gumbel.
+
+        Returns
+        -------
+        DataFrame
+            The columns are hours, level, lower, upper, extrapolated and passed. `passed` counts the measured peaks
+            beyond the level, and is NaN for periods longer than the hours flown. Where the data fix no tail, the
+            level and its bounds are NaN, and a warning says why.
         """
         periods = np.array(hours, np.float64, ndmin=1)
         with concerning(f"channel '{name}'"):
             result = self._channel(name)
-            extremes = measured_extremes(result, side, distribution, threshold, by_flight)
-            columns = {"hours": periods, **extremes.table(periods), "extrapolated": periods > extremes.exposure}
+            extremes = measured_extremes(result, side, distribution_for(distribution, by_flight), threshold, by_flight)
+            levels = extremes.table(periods)
+        passed = times_passed(extremes, periods, levels["level"])
+        columns = {"hours": periods, **levels, "extrapolated": periods > extremes.exposure, "passed": passed}
+        if isinstance(extremes, TailLevels) and extremes.tail and np.isnan(levels["level"]).any():
+            shortest = f"{extremes.tail.shortest_h:.3g} h"
+            warnings.warn(f"{name}: the peaks kept are too few for a period shorter than {shortest}", stacklevel=2)
         for caution in extremes.cautions:
             warnings.warn(f"{name}: {caution}", stacklevel=2)
         return frame(Table(columns, dict.fromkeys(["level", "lower", "upper"], result.unit)))

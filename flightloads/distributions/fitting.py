@@ -130,11 +130,18 @@ class Fit:
             notes.append(
                 f"the {ties[-1]} most extreme values are equal. If they are clipped, the true levels lie beyond these"
             )
-        # A fit follows the bulk of the sample, and can miss the one value that matters.
         extreme = float(self.observed[-1]) if extreme is None else extreme
-        if n * math.exp(self.log_chance_beyond(np.array([extreme]))[0]) < _SURPRISING:
+        if self._misses(extreme):
             notes.append(f"the measured {extreme:.4g} lies far beyond the fit, so its levels are too mild")
         return notes
+
+    def is_rejected(self, extreme: float) -> bool:
+        """Whether the sample as a whole, or the most extreme value that was measured, tells against the fit."""
+        return self.anderson_darling > self.anderson_darling_limit or self._misses(extreme)
+
+    def _misses(self, extreme: float) -> bool:
+        """A fit follows the bulk of the sample, and can miss the one value that matters."""
+        return len(self.observed) * math.exp(self.log_chance_beyond(np.array([extreme]))[0]) < _SURPRISING
 
     @cached_property
     def _sample(self) -> Floats:

@@ -37,6 +37,12 @@ class HighPeaks:
         is_clipped = np.zeros(len(sizes), bool)
         return cls(sizes[order], flights[order], hours, is_clipped, len(sizes), flights=len(hours), calm=calm)
 
+    @classmethod
+    def of_a_sample(cls, sizes: Floats, exposure: float) -> "HighPeaks":
+        """From independent values, each of which stands for the same exposure."""
+        count = len(sizes)
+        return cls.of_flights(sizes, np.arange(count), np.full(count, exposure / count), calm=float(sizes.min()))
+
     @property
     def hours(self) -> float:
         return float(self.group_hours.sum())

@@ -8,8 +8,6 @@ import numpy as np
 from flightloads.arrays import Bools, Floats, Ints
 from flightloads.distributions.families import from_reduced, reduced_variate
 
-_BASE = 1.0850702454914509  # its powers spread points most evenly in eight dimensions
-
 
 @dataclass(frozen=True)
 class Paretos:
@@ -31,7 +29,7 @@ class Paretos:
         """The inverse of `log_rates`."""
         return from_reduced(self.log_rate - log_rates, self.location, self.scale, self.shape)
 
-    def stretched(self, factors: Floats, about: Floats | float) -> Self:
+    def stretched(self, factors: Floats | float, about: Floats | float) -> Self:
         return replace(self, location=about + factors * (self.location - about), scale=factors * self.scale)
 
     def taken(self, rows: Ints) -> Self:
@@ -43,7 +41,10 @@ class Paretos:
         return Paretos(*(np.where(is_replaced, getattr(others, name), getattr(self, name)) for name in names))
 
 
-def even_shares(count: int) -> Floats:
-    """Eight columns of numbers from 0 to 1. They serve as random ones, but are spread more evenly and never change."""
-    steps = _BASE ** -np.arange(1.0, 9)
+def even_shares(count: int, columns: int) -> Floats:
+    """Columns of numbers from 0 to 1. They serve as random ones, but are spread more evenly and never change."""
+    base = 2.0
+    for _ in range(50):  # the root of x^(columns + 1) = x + 1, whose powers are the steps that spread best
+        base = (1 + base) ** (1 / (columns + 1))
+    steps = base ** -np.arange(1.0, columns + 1)
     return np.asarray((0.5 + steps[:, None, None] * np.arange(1, count + 1)[:, None]) % 1)

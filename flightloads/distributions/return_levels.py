@@ -6,22 +6,38 @@ import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.distributions.families import Side
-from flightloads.distributions.fitting import Fit, fit
-from flightloads.errors import InputError
+from flightloads.distributions.fitting import NAMES, Fit, fit
+from flightloads.distributions.high_peaks import FEWEST_BLOCKS, HighPeaks, high_peaks
+from flightloads.distributions.tail import Tail, TooLittleDataError, fit_tail
+from flightloads.errors import InputError, suggestion
 from flightloads.results.survey import ChannelResult
-
-FEWEST_BLOCKS = 10
 
 
 @dataclass(frozen=True)
 class Extremes:
+    """A named distribution, fitted to a sample of extremes."""
+
     fit: Fit
     each: float  # the exposure behind one value of the sample
     cautions: list[str]
+    peaks: HighPeaks  # what it is checked against
+    is_rejected: bool = False
+
+    @property
+    def side(self) -> Side:
+        return self.fit.side
 
     @property
     def exposure(self) -> float:
         return len(self.fit.observed) * self.each
+
+    @property
+    def rival(self) -> Tail | None:
+        """The default tail of the same peaks, whose bounds a rejected fit takes in. None if they fix no tail."""
+        try:
+            return fit_tail(self.peaks)
+        except TooLittleDataError:
+            return None
 
     def chances(self, periods: Floats) -> Floats:
         if not np.all((periods > self.each) & np.isfinite(periods)):
@@ -31,41 +47,102 @@ class Extremes:
     def table(self, periods: Floats) -> dict[str, Floats]:
         chances = self.chances(periods)
         lower, upper = self.fit.bounds(chances)
+        if self.is_rejected:
+            rival = TailLevels(self.side, self.peaks, self.rival, cautions=[]).table(periods)
+            lower = np.minimum(lower, rival["lower"])
+            upper = np.maximum(upper, rival["upper"])
         return {"level": self.fit.levels(chances), "lower": lower, "upper": upper}
+
+
+@dataclass(frozen=True)
+class TailLevels:
+    """The default tail, in the channel's own sign."""
+
+    side: Side
+    peaks: HighPeaks
+    tail: Tail | None  # None if the peaks fix none; the first caution then says why
+    cautions: list[str]
+
+    @property
+    def exposure(self) -> float:
+        return self.peaks.hours
+
+    @property
+    def is_rejected(self) -> bool:
+        return self.tail is not None and self.tail.is_rejected
+
+    def table(self, periods: Floats) -> dict[str, Floats]:
+        if not np.all((periods > 0) & np.isfinite(periods)):
+            raise InputError("a return period must be a finite number greater than 0")
+        mild, level, severe = self.tail.bounded(periods) if self.tail else np.full((3, len(periods)), np.nan)
+        if self.side == "maxima":
+            return {"level": level, "lower": mild, "upper": severe}
+        return {"level": -level, "lower": -severe, "upper": -mild}
+
+
+def times_passed(extremes: Extremes | TailLevels, periods: Floats, levels: Floats) -> Floats:
+    """How many measured peaks pass each level. NaN for a period beyond the exposure, or where there is no level."""
+    counts = extremes.peaks.beyond(levels if extremes.side == "maxima" else -levels)
+    return np.where((periods <= extremes.peaks.hours * (1 + 1e-9)) & ~np.isnan(levels), counts, np.nan)
+
+
+def distribution_for(name: str | None, by_flight: bool) -> str:
+    """The default is the tail. It takes every flight's peaks, so one extreme from each flight gets a Gumbel."""
+    return name or ("gumbel" if by_flight else "tail")
 
 
 def measured_extremes(
     channel: ChannelResult,
     side: Side = "maxima",
-    name: str = "gumbel",
+    name: str = "tail",
     threshold: float | None = None,
     by_flight: bool = False,
-) -> Extremes:
-    """Exposure is in hours of valid flight. gpd fits declustered peaks; the others fit blocks, or flights."""
+) -> Extremes | TailLevels:
+    """Exposure is in hours of valid flight. tail and gpd fit declustered peaks; the others fit blocks, or flights."""
     if side not in ("maxima", "minima"):
         raise InputError(f"side is '{side}', and must be 'maxima' or 'minima'")
-    notes, hours = [], channel.exposure_s / 3600
+    if name not in ("tail", *NAMES):
+        raise InputError(f"there is no distribution '{name}'. {suggestion(name, ('tail', *NAMES))}")
+    if name == "tail":
+        return _tail_levels(channel, side, threshold)
+    return named_extremes(channel, side, name, threshold, by_flight)
+
+
+def named_extremes(
+    channel: ChannelResult, side: Side, name: str, threshold: float | None = None, by_flight: bool = False
+) -> Extremes:
+    notes = []
+    hours = channel.exposure_s / 3600
     if name == "gpd":
         fitted = _over_threshold(channel, side, threshold)
         each_h = hours / len(fitted.observed)
     elif by_flight:
-        flown = channel.flights.exposure_s > 0
-        fitted = fit(
-            (channel.flights.highest if side == "maxima" else channel.flights.lowest)[flown], name, side, threshold
-        )
-        each_h, lengths_s = hours / len(fitted.observed), channel.flights.exposure_s[flown]
-        notes += ["the flights differ much in length, and count alike"] * bool(lengths_s.std() > lengths_s.mean() / 2)
+        flights = channel.flights.taken(channel.flights.exposure_s > 0)
+        fitted = fit(flights.highest if side == "maxima" else flights.lowest, name, side, threshold)
+        each_h = hours / len(fitted.observed)
+        if flights.exposure_s.std() > flights.exposure_s.mean() / 2:
+            notes.append("the flights differ much in length, and count alike")
     else:
         if (count := len(channel.extremes.maxima)) < FEWEST_BLOCKS:
             raise InputError(
                 f"a fit needs {FEWEST_BLOCKS} blocks of {channel.extremes.block_s:g} s, and there are {count}. "
                 "Add flights, or shorten block_duration in [processing]"
             )
-        fitted, each_h = fit(getattr(channel.extremes, side), name, side, threshold), channel.extremes.block_s / 3600
+        fitted = fit(getattr(channel.extremes, side), name, side, threshold)
+        each_h = channel.extremes.block_s / 3600
     if (channel.flights.highest_clipped if side == "maxima" else channel.flights.lowest_clipped).any():
         notes.append("the sensor clipped, so the true levels are higher")
     extreme = channel.moments.maximum if side == "maxima" else channel.moments.minimum
-    return Extremes(fitted, each_h, [*fitted.cautions(extreme), *notes])
+    return checked(fitted, each_h, high_peaks(channel, side), extreme, notes)
+
+
+def checked(fitted: Fit, each: float, peaks: HighPeaks, extreme: float, notes: list[str]) -> Extremes:
+    """The fit with its cautions. `extreme` is that of all that was measured."""
+    cautions = [*fitted.cautions(extreme), *notes]
+    is_rejected = fitted.is_rejected(extreme)
+    if is_rejected:
+        cautions.append("the data reject this fit, so its bounds also take in those of a tail of the highest peaks")
+    return Extremes(fitted, each, cautions, peaks, is_rejected)
 
 
 def declustered(values: Floats, threshold: float, apart: int, side: Side = "maxima") -> Floats:
@@ -75,6 +152,24 @@ def declustered(values: Floats, threshold: float, apart: int, side: Side = "maxi
         return np.empty(0)
     starts = np.flatnonzero(np.diff(beyond, prepend=-apart - 1) > apart)
     return np.asarray(sign * np.maximum.reduceat(sign * values[beyond], starts))
+
+
+def _tail_levels(channel: ChannelResult, side: Side, threshold: float | None) -> TailLevels:
+    sign = 1 if side == "maxima" else -1
+    peaks = high_peaks(channel, side)
+    try:
+        tail = fit_tail(peaks, None if threshold is None else sign * threshold)
+    except TooLittleDataError as error:
+        return TailLevels(side, peaks, None, [str(error)])
+    cautions = tail.cautions
+    if peaks.is_clipped.any():
+        cautions.append("the sensor clipped, so the clipped peaks count only as at least their reading")
+    if tail.is_rejected:
+        cautions.append(
+            f"the measured {sign * peaks.sizes[0]:.4g} lies far beyond all other peaks. Unless it is false, rare "
+            "levels are too mild, and have no outer bound"
+        )
+    return TailLevels(side, peaks, tail, cautions)
 
 
 def _over_threshold(channel: ChannelResult, side: Side, threshold: float | None) -> Fit:

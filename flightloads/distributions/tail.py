@@ -23,6 +23,8 @@ _FEWEST_EFFECTIVE = 3.0  # below this the scale has no mean
 # The prior of the shape is normal about 0. It is wider below, since aircraft and pilots have limits.
 _HEAVY_SPREAD = 0.15
 _BOUNDED_SPREAD = 0.225
+SHAPE_SPREAD = (_HEAVY_SPREAD + _BOUNDED_SPREAD) / 2
+_UPPER_SHARE = 1 / 3
 _NEGLIGIBLE_MISS = 0.05
 _UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increments that were seen
 _SURPRISING = 0.01  # chance of the fits reaching the largest peak in the hours flown
@@ -73,7 +75,8 @@ class _Excesses:
         from scipy.special import gammaincinv
 
         effective = len(self.values) / self.count_effect
-        return np.asarray(np.log(gammaincinv(effective + 0.5, shares) * self.count_effect / self.hours))
+        counts = gammaincinv(effective + shares, shares)  # each end is that of Poisson's exact bounds
+        return np.asarray(np.log(counts * self.count_effect / self.hours))
 
 
 @dataclass(frozen=True)
@@ -106,6 +109,20 @@ class Tail:
             levels[2, hours > self.peaks.hours / -math.log(0.025)] = np.inf
         return np.asarray(levels)
 
+    @property
+    def cautions(self) -> list[str]:
+        notes = []
+        if self.peaks.flights == 1:
+            notes.append("one flight cannot show how others differ, so the upper bounds only guess at them")
+        elif MISSED_BY_A_FLIGHT**self.peaks.outings > _NEGLIGIBLE_MISS:
+            notes.append(
+                f"{self.peaks.flights} flights may have missed a more severe kind of flying, so the upper bounds "
+                "are wide"
+            )
+        if self.peaks.noun == "flight extreme":
+            notes.append("a large fleet keeps only each flight's extreme of this channel, so a flight counts once")
+        return notes
+
     def paretos(self, hours: float) -> Paretos:
         """Each fit as one Pareto: that of its parts which gives the level passed once in this time."""
         log_rate = -math.log(hours)
@@ -129,21 +146,22 @@ def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
     """The fit to the peaks beyond a threshold, which by default leaves 1.5 √n of the n peaks beyond it."""
     count = _chosen_count(peaks) if threshold is None else _count_beyond(peaks, threshold)
     excesses = _Excesses.of(peaks, count, threshold)
-    of_shape, of_rate, of_severe_scale, of_severe_rate, has_severe, has_mission, of_mission, _ = even_shares(FITS)
+    shares = even_shares(FITS, columns=7)
+    of_shape, of_rate, of_severe_scale, of_severe_rate, has_severe, has_mission, of_mission = shares
     scale, shape = _scales_and_shapes(excesses, of_shape)
     seen = Paretos(np.full((FITS, 1), excesses.threshold), scale, shape, excesses.log_rates(of_rate))
 
-    # Flying not yet seen joins only the more severe half of the fits, with twice its chance. So it raises the upper
+    # Flying not yet seen joins only the most severe fits, with its chance raised to match. So it moves the upper
     # bound, and leaves the level and the lower bound to what was measured.
-    reach = seen.levels(-math.log(3 * peaks.hours))
-    is_upper = reach > np.median(reach)
-    missed = MISSED_BY_A_FLIGHT**peaks.outings
-    is_missed = is_upper & (has_mission < missed) & (missed > _NEGLIGIBLE_MISS)
+    reach = seen.levels(-math.log(10 * peaks.hours))
+    is_upper = reach > np.quantile(reach, 1 - _UPPER_SHARE)
+    missed = MISSED_BY_A_FLIGHT**peaks.outings  # and half such missions are the more severe
+    is_missed = is_upper & (has_mission < missed / 2 / _UPPER_SHARE) & (missed > _NEGLIGIBLE_MISS)
     mildest, worst = _UNSEEN_SEVERITY
     mission = np.where(is_missed, mildest * (worst / mildest) ** of_mission, 1.0)
     highest = _Excesses.of(peaks, _past_ties(peaks.sizes, count - excesses.whole // 2))
     is_unlike = is_upper & (has_severe < 1 - 1 / excesses.count_effect)
-    severe = _severe_flights(highest, is_unlike, (1 + of_severe_scale) / 2, of_severe_rate)
+    severe = _severe_flights(highest, is_unlike, 1 - _UPPER_SHARE * of_severe_scale, of_severe_rate)
     return Tail(peaks, excesses.threshold, count, seen, mission, severe)
 
 

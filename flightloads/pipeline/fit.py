@@ -10,7 +10,8 @@ from flightloads.arrays import Floats
 from flightloads.config.reading import TableSettings
 from flightloads.distributions.families import Side
 from flightloads.distributions.fitting import fit
-from flightloads.distributions.return_levels import Extremes, declustered
+from flightloads.distributions.high_peaks import HighPeaks
+from flightloads.distributions.return_levels import Extremes, checked, declustered
 from flightloads.errors import InputError, concerning
 from flightloads.tables import read_columns
 
@@ -45,6 +46,7 @@ def fit_column(
     with concerning(f"{path}: column '{column.name}'"):
         fitted = fit(values, distribution, side, threshold)
     periods = np.count_nonzero(~np.isnan(column.values)) / per_period
-    return ColumnFit(
-        column.name, column.unit, Extremes(fitted, float(periods / len(fitted.observed)), fitted.cautions())
-    )
+    each = float(periods / len(fitted.observed))
+    sizes = fitted.sign * values[~np.isnan(values)]
+    peaks = HighPeaks.of_a_sample(sizes, periods)
+    return ColumnFit(column.name, column.unit, checked(fitted, each, peaks, float(fitted.observed[-1]), notes=[]))

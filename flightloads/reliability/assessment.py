@@ -39,6 +39,7 @@ class Update:
     details: Mapping[str, Any] = field(default_factory=dict)
     is_sound: bool = True  # False if the flights reject what was fitted to them, so that no verdict can rest on it
     decider: Decider | None = None
+    median: Probability | None = None  # over the fits; the headline is their mean
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,11 @@ class Assessment:
             return None
         facts = {"hours": update.hours, "flights": update.flights, "extrapolation": update.extrapolation}
         change = {"before": update.before and update.before.keyed(), "after": self.failure and self.failure.keyed()}
-        return {**change, "interval": update.interval and interval_view(update.interval), **facts, **update.details}
+        spread = {
+            "interval": update.interval and interval_view(update.interval),
+            "median": update.median and update.median.keyed(),
+        }
+        return {**change, **spread, **facts, **update.details}
 
 
 def allowed_by(reliability: float) -> Probability:

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from flightloads.config.fields import Step
 from flightloads.errors import concerning
-from flightloads.reliability.assessment import Assessment, central
+from flightloads.reliability.assessment import Assessment, allowed_by
 from flightloads.reliability.case_keys import CaseKeys
 from flightloads.reliability.exhibits import Cell, Chart, Curve, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.goals import log_exceedances
@@ -62,14 +62,15 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
         loads.before.conditions(keys.reliability_goal) if loads.before and loads.survey else None,
     )
     numbers |= {f"{name}_load": level for name, level in levels.items()}
-    failure, before, interval = None, None, None
+    failure, before, log_risks, safe_cut_off = None, None, None, None
     if keys.barrier:
         with concerning("barrier"):
             barrier = np.array([level_in(keys.barrier, keys.unit)])
         failure, before = (
             Probability(load.log_sf(barrier)[0]) if load else None for load in (loads.after, loads.before)
         )
-        interval = central(loads.after.log_sf_drawn(barrier)[:, 0]) if loads.fitted else None
+        log_risks = loads.after.log_sf_drawn(barrier)[:, 0] if loads.fitted else None
+        safe_cut_off = float(barrier[0])
     rows: list[list[Cell]] = [
         [name, math.exp(log), Probability.of_any(log), levels[name], *([earlier[name]] if earlier else [])]
         for name, log in targets.items()
@@ -81,6 +82,7 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
         titled("Load", keys.unit),
         *["Before these flights"] * bool(earlier),
     ]
+    levels_before = {f"{name}_load_before": earlier and earlier[name] for name in levels}
     warnings += loads.after.continued(min(levels.values()), max(levels.values()), "the limit or omega load", keys.unit)
     return Assessment(
         keys.model,
@@ -90,12 +92,12 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
             Tabulation("Design loads", headings, rows),
             _spectrum(loads, levels, keys.unit),
             *exhibits,
-            *(each.chart() for each in loads.fitted),
+            *loads.charts,
         ],
         failure,
         "probability that the barrier is passed in a life",
         keys.reliability_goal,
-        loads.update(before, interval, **{f"{name}_load_before": earlier and earlier[name] for name in levels}),
+        loads.update(before, log_risks, allowed_by(keys.reliability_goal), safe_cut_off, **levels_before),
         [
             f"Limit load {amount(levels['limit'], keys.unit)}, omega load {amount(levels['omega'], keys.unit)}",
             *(each.summary() for each in loads.fitted),

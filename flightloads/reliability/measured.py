@@ -6,7 +6,7 @@ from flightloads.results.survey import ChannelResult, Survey
 _FAR = 10  # times what was measured
 
 
-def measured_channel(name: str, survey: Survey | None) -> ChannelResult:
+def measured_channel(name: str, survey: Survey | None, needs_segments: bool = True) -> ChannelResult:
     if survey is None:
         raise InputError(f"channel '{name}' needs measured flights. Give --spectra with a spectra file")
     result = survey.channel(name)
@@ -14,7 +14,7 @@ def measured_channel(name: str, survey: Survey | None) -> ChannelResult:
         raise InputError(f"channel '{name}' has no valid samples in flight")
     if result.moments.minimum == result.moments.maximum:
         raise InputError(f"channel '{name}' never varies. Is its sensor dead?")
-    if not len(result.segments.flight):
+    if needs_segments and not len(result.segments.flight):
         raise InputError(
             f"a large fleet keeps too little of '{name}', which is no load. Give it a reference in the config"
         )

@@ -45,9 +45,8 @@ def doubts(findings: Findings) -> list[str]:
 
 
 def risk_doubts(risk: Assessment) -> list[str]:
-    interval = risk.update.interval if risk.update else None
-    if risk.meets_goal and risk.allowed and interval and interval[1].log > risk.allowed.log:
-        return [f"the goal is met, but not at the upper end of the interval, {interval[1]}", *risk.warnings]
+    if risk.decider:
+        return [f"the goal is undecided. {risk.decider.sentence}", *risk.warnings]
     return list(risk.warnings)
 
 

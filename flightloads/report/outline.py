@@ -79,8 +79,8 @@ def _sections(findings: Findings) -> Iterator[Section]:
     yield Section("Rainflow", [fatigue.rainflow(each) for each in featured], needs="a channel that varies in flight")
     yield Section(
         "Probability plots",
-        [extremes.measured(each, "gumbel") for each in featured],
-        needs="ten blocks of flight with different extremes: add flights, or shorten block_duration in [processing]",
+        [extremes.probability_plot(each) for each in featured],
+        needs="twenty separate peaks of a load, or ten blocks of another channel: add flights",
     )
     if findings.risk:
         yield risk.section(findings.risk, findings.risk_history)
@@ -131,7 +131,7 @@ def _main(findings: Findings, result: ChannelResult) -> Iterator[Panel]:
     yield psds.psd(findings.survey, result)
     if result.is_load:
         yield fatigue.rainflow(result)
-        yield extremes.measured(result, "gumbel")
+        yield extremes.probability_plot(result)
 
 
 def _further(findings: Findings, result: ChannelResult) -> Iterator[Panel]:
@@ -141,6 +141,6 @@ def _further(findings: Findings, result: ChannelResult) -> Iterator[Panel]:
         yield from exceedances.sorted_peaks(survey, result, by, units)
     yield from exceedances.other_counts(survey, result, units)
     if result.counts:
-        yield extremes.measured(result, "gpd")
+        yield extremes.over_the_threshold(result)
     yield from psds.spectrogram(result, findings.shown)
     yield from psds.at_test_points(survey, result, units)

@@ -8,6 +8,8 @@ from flightloads.reliability.probability import Probability
 from flightloads.report.content import Grid
 from flightloads.report.formatting import counted, duration, number
 
+_VERDICTS = {"met": "met", "not met": "NOT met", "undecided": "UNDECIDED"}
+
 
 def headlines(risk: Assessment) -> list[str]:
     lines = []
@@ -21,9 +23,14 @@ def headlines(risk: Assessment) -> list[str]:
         lines.append(headline)
         if update and update.interval:
             lower, upper = update.interval
-            lines.append(f"{100 * CONFIDENCE:g} % interval, from the fit to the flights: {lower} to {upper}")
-        if risk.allowed:
-            lines.append(f"Goal: at most {risk.allowed}, which is {'met' if risk.meets_goal else 'NOT met'}")
+            median = f", with a median of {update.median}" if update.median else ""
+            lines.append(f"{100 * CONFIDENCE:g} % interval, from the fit to the flights: {lower} to {upper}{median}")
+            if update.median and risk.failure.log > upper.log:
+                lines.append("The probability is the mean over all fits, and the most severe few of them rule it")
+        if risk.verdict:
+            lines.append(f"Goal: at most {risk.allowed}, which is {_VERDICTS[risk.verdict]}")
+        if risk.decider:
+            lines.append(risk.decider.sentence)
     return lines
 
 

@@ -92,7 +92,9 @@ def _risk_tiles(risk: Assessment | None) -> Iterator[Tile]:
     before = f". It was {risk.update.before} before these flights" if risk.update and risk.update.before else ""
     if not risk.allowed:
         yield Tile(str(risk.failure), f"{risk.meaning}; the case sets no goal{before}")
-    elif risk.meets_goal:
+    elif risk.verdict == "undecided":
+        yield Tile(str(risk.failure), f"{risk.meaning}: the goal of {risk.allowed} is UNDECIDED{before}", "doubtful")
+    elif risk.verdict == "met":
         tone: Tone = "doubtful" if risk_doubts(risk) else "good"
         yield Tile(str(risk.failure), f"{risk.meaning}: meets the goal of {risk.allowed}{before}", tone)
     else:

@@ -5,9 +5,11 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from scipy import stats
 
+from flightloads.reliability.assessment import central
 from flightloads.reliability.cases import Case
 from flightloads.reliability.loads.lifetime import lifetime_loads
 from flightloads.reliability.strength import service
+from flightloads.reliability.strength.fit_doubt import FitDoubt
 from flightloads.reliability.strength.structure import Scatters, Structure
 from tests.builders import flight_of
 
@@ -115,10 +117,7 @@ def coverage(flight, setting, fleets, seed):
         ).belief
         weights = stats.norm.pdf(means, 135, 16.2) * stats.norm.sf(highest[:, None], means, COV * means).prod(0)
         truths = np.log([np.average(risks, weights=weights), np.interp(mean, means, risks)])
-        held.append(
-            [
-                low.log <= truth <= high.log
-                for (low, high), truth in zip(service.intervals(scheme, belief), truths, strict=True)
-            ]
-        )
+        doubt = FitDoubt.of(scheme, belief)
+        intervals = central(doubt.log_risks()), doubt.interval_with_strength()
+        held.append([low.log <= truth <= high.log for (low, high), truth in zip(intervals, truths, strict=True)])
     return np.mean(held, 0)

@@ -42,7 +42,7 @@ def test_the_posterior_is_that_of_a_plain_grid():
     location, scale = np.meshgrid(np.linspace(25, 55, 400), np.geomspace(2, 25, 400))
     weights = np.exp(stats.gumbel_r.logpdf(sample[:, None, None], location, scale).sum(0))
     draws = posterior(sample, "gumbel", (*stats.gumbel_r.fit(sample), 0))
-    found = np.exp(draws.log_weight).T @ -np.expm1(-np.exp(draws.log_exceedances(np.array([70.0, 140]))))
+    found = np.exp(draws.log_weight).T @ -np.expm1(-np.exp(draws.log_rates(np.array([70.0, 140]))))
     assert found[0] == pytest.approx(
         [np.average(stats.gumbel_r.sf(x, location, scale), weights=weights) for x in (70, 140)], rel=0.03
     )

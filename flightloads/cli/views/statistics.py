@@ -6,6 +6,7 @@ from pathlib import Path
 
 from flightloads.arrays import Floats
 from flightloads.cli.terminal import print_json, print_table, say, warn
+from flightloads.distributions.return_levels import times_passed
 from flightloads.pipeline.convolve import Sum
 from flightloads.pipeline.fit import ColumnFit
 from flightloads.pipeline.plan import Need
@@ -19,6 +20,7 @@ _ALWAYS = dict.fromkeys(["location", "scale", "shape"])
 def fit(found: ColumnFit, periods: Floats, plot: Path | None, as_json: bool) -> None:
     extremes, fitted = found.extremes, found.extremes.fit
     levels = {"period": periods, **extremes.table(periods), "extrapolated": periods > extremes.exposure}
+    levels["passed"] = times_passed(extremes, periods, levels["level"])
     if as_json:
         facts = {"distribution": fitted.name, "side": fitted.side, "column": found.column, "unit": found.unit}
         estimates = {"parameters": _ALWAYS | fitted.parameters, "standard_errors": _ALWAYS | fitted.standard_errors}

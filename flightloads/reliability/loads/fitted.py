@@ -1,4 +1,4 @@
-"""The largest load of a life from measured extremes: Fⁿ, averaged over the fits that the flights allow."""
+"""A load source that is updated from a measured channel: its fits, its assumption, and what the airframes survived."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,21 +7,23 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.return_levels import Extremes, measured_extremes
+from flightloads.distributions.tail import FITS, TooLittleDataError
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import CONFIDENCE
-from flightloads.reliability.exhibits import Chart, Curve, amount, titled
+from flightloads.reliability.exhibits import amount
+from flightloads.reliability.loads.assumption import Evidence, Prior, as_assumed, loosened, updated
 from flightloads.reliability.loads.keys import LoadKeys, Measured
-from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
-from flightloads.reliability.loads.sources import LifetimeLoad, Source, limited
+from flightloads.reliability.loads.life_fits import LifeFits, life_fits
+from flightloads.reliability.loads.posterior import Draws
+from flightloads.reliability.loads.sources import Source, limited
+from flightloads.reliability.loads.stall import below_stall
 from flightloads.reliability.measured import doubts_about, extrapolated, measured_channel
 from flightloads.reliability.numbers import scale_between
 from flightloads.reliability.probability import log_count
 from flightloads.results.survey import ChannelResult, Survey
 
-_EQUAL_DRAWS = 1000
 _MEASUREMENT_ERROR = 0.05  # of the reading, unless the case gives one
-_MOST_POINTS = 300
+_ENDS_AND_MIDDLE = [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2]
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,12 @@ class FittedLoad:
     source: Source
     keys: Measured
     unit: str  # of the case, as all loads here are
-    extremes: Extremes
     per_reading: float  # the load for a reading of size 1
-    draws: Draws  # equally likely, of the reading's size
+    fits: LifeFits | None  # None if the flights fix no tail, so that the assumption stands
+    medians: Floats  # of a life's largest load, by equally likely fit
+    measured_medians: Floats | None  # the same from the flights alone
+    assumption: str  # "none", "replaced", "kept", "updated" or "overruled"
+    flaw: str  # why no verdict can rest on it, and what to do; empty if one can
     hours: float
     highest: float
     survived: dict[str, float]  # by airframe
@@ -45,111 +50,131 @@ class FittedLoad:
         return self.keys.life / 3600 / self.hours
 
     @property
-    def median(self) -> float:
-        """Of the largest load of a life."""
-        return LifetimeLoad([self.source]).level_exceeded(math.log(math.log(2))) / self.source.factor
+    def count(self) -> int:
+        return self.fits.count if self.fits else 0
+
+    @property
+    def lifetime_load(self) -> Floats:
+        """The median of a life's largest load, between the ends of its 90 % interval."""
+        lower, median, upper = np.quantile(self.medians, _ENDS_AND_MIDDLE)
+        if self.fits and (rival := self.fits.rival):
+            rival_lower, _, rival_upper = self.per_reading * np.quantile(rival.medians, _ENDS_AND_MIDDLE)
+            lower = min(lower, rival_lower)
+            upper = max(upper, rival_upper)
+        return np.minimum([lower, median, upper], self.source.cut_off)
+
+    @property
+    def share_of_flights(self) -> float:
+        """In the precision of the lifetime load. The rest is the assumption's."""
+        if self.measured_medians is None:
+            return 0.01
+        widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.medians, self.measured_medians)]
+        return float(np.clip((widths[0] / widths[1]) ** 2, 0.01, 1))
 
     def view(self) -> dict[str, Any]:
+        lower, median, upper = self.lifetime_load
         return {
             "source": self.source.name,
             "channel": self.channel,
-            "distribution": self.keys.distribution,
-            "extremes": len(self.extremes.fit.observed),
+            "distribution": self.fits.distribution if self.fits else "tail",
+            "extremes": self.count,
             "hours": self.hours,
             "highest_measured_load": self.highest,
-            "median_lifetime_load": self.median,
+            "median_lifetime_load": median,
+            "lifetime_load_interval": {"confidence": CONFIDENCE, "lower": lower, "upper": upper},
+            "assumption": self.assumption,
+            "cut_off": self.source.cut_off if math.isfinite(self.source.cut_off) else None,
         }
 
     def summary(self) -> str:
+        lower, median, upper = (amount(each, self.unit) for each in self.lifetime_load)
+        grounds = "the assumed load puts"
+        if self.fits:
+            fit = f"a {self.fits.distribution} fit to {self.count:,} extremes"
+            grounds = f"the assumed load and {fit} put" if self.assumption == "updated" else f"{fit} puts"
         return (
-            f"{self.channel}: a {self.keys.distribution} fit to {len(self.extremes.fit.observed):,} "
-            "extremes puts the largest load of "
-            f"a life near {amount(self.median, self.unit)}; the highest measured is {amount(self.highest, self.unit)}"
+            f"{self.channel}: {grounds} the largest load of a life near {median} (90 % interval {lower} to {upper}); "
+            f"the highest measured is {amount(self.highest, self.unit)}"
         )
 
-    def chart(self) -> Chart:
-        values, life_h = self.extremes.fit.sign * self.extremes.fit.observed[::-1], self.keys.life / 3600
-        ranks = np.unique(np.geomspace(1, len(values), _MOST_POINTS).round().astype(np.int64))
-        shares = ranks / (len(values) + 1)
-        seen = self.extremes.each / (shares if self.keys.distribution == "gpd" else -np.log1p(-shares))
-        hours = np.geomspace(seen.min(), max(100 * life_h, seen.max()), 60)
-        levels = self.draws.levels(np.log(self.extremes.each / hours)) * self.per_reading
-        lower, middle, upper = np.quantile(levels, [(1 - CONFIDENCE) / 2, 0.5, (1 + CONFIDENCE) / 2], 0).clip(
-            max=self.source.cut_off
-        )
-        curves = [
-            Curve("fit", hours, middle, band=(lower, upper)),
-            Curve("measured", seen, values[ranks - 1] * self.per_reading, "points"),
-        ]
-        titles = (
-            f"{self.channel}: from the flights to a life",
-            "Flight hours between exceedances",
-            titled("Load", self.unit),
-        )
-        caption = "All to the right of the points is extrapolation. The band is the fit's 90 % interval."
-        return Chart(*titles, curves, caption, log_x=True, x_marks={"a life": life_h})
+
+@dataclass(frozen=True)
+class _Belief:
+    """The fits that the flights and any assumption leave, in the case's unit."""
+
+    draws: Draws
+    assumption: str
+    notes: list[str]
+    flaw: str = ""
 
 
 def fitted_load(
-    keys: LoadKeys, name: str, unit: str, unfactored: float | None, survey: Survey | None, seed: int
+    keys: LoadKeys,
+    name: str,
+    assumed: Source | None,
+    unit: str,
+    unfactored: float | None,
+    survey: Survey | None,
+    seed: int,
 ) -> FittedLoad:
     assert keys.measured
-    measured, sign = keys.measured, 1 if keys.measured.side == "maxima" else -1
+    measured = keys.measured
+    sign = 1 if measured.side == "maxima" else -1
+    prior = None
+    if assumed and not measured.replace_assumption:
+        prior = Prior.of(assumed.unfactored, measured.assumption_cov)
     with concerning("measured"):
-        channel = measured_channel(measured.channel, survey)
+        channel = measured_channel(measured.channel, survey, needs_segments=False)
         assert survey
-        size = _load_per_reading(measured, channel, unit, unfactored, sign)
-        with concerning("threshold"):
-            threshold = measured.threshold.to(channel.unit) if measured.threshold else None
-        extremes = measured_extremes(channel, measured.side, measured.distribution, threshold, measured.by_flight)
-        in_blocks = measured.distribution != "gpd" and not measured.by_flight
-        inflation = (
-            flight_effect(getattr(channel.extremes, measured.side), channel.extremes.flight) if in_blocks else 1.0
-        )
-        best = extremes.fit.parameters
-        draws = posterior(
-            sign * extremes.fit.observed,
-            measured.distribution,
-            (sign * best["location"], best["scale"], best["shape"]),
-            inflation,
-        )
+        per_reading = _load_per_reading(measured, channel, unit, unfactored, sign)
+        highest = per_reading * max(sign * channel.moments.maximum, sign * channel.moments.minimum)
+        try:
+            fits = life_fits(measured, channel, has_prior=prior is not None)
+        except TooLittleDataError as error:
+            if not prior:
+                raise
+            fits = None
+            alone = None
+            belief = _without_a_fit(prior, str(error), highest, unit)
+        else:
+            alone = fits.draws.stretched(per_reading, about=0)
+            belief = _Belief(alone, "replaced" if assumed else "none", fits.notes, fits.flaw)
+            if prior:
+                belief = _with_the_assumption(belief, prior, fits, per_reading, unit)
         with concerning("measurement_error"):
-            error = measured.measurement_error.difference_in(channel.unit) if measured.measurement_error else None
-    equal, log_blocks = draws.equally_likely(_EQUAL_DRAWS, seed), math.log(measured.life / 3600 / extremes.each)
-
-    def averaged(x: Floats) -> Floats:
-        return log_count(draws.log_mean_chance(x / size, log_blocks))
-
-    notes = [
-        *extremes.cautions,
-        *doubts_about(channel, survey),
-        *extrapolated("a life", measured.life / channel.exposure_s),
-    ]
-    if inflation > 1:
-        notes.append(
-            f"its flights differ from one another, so the fit's variance is taken {inflation:.3g} times as large"
-        )
-    source = limited(
-        Source(name, averaged, notes=notes, draws=lambda x: equal.log_exceedances(x / size) + log_blocks), keys, unit
-    )
-    readings = _highest_trusted(channel, survey, sign)
-    # The regime of a factor above 1 may not be the one that the peak was flown in, so it earns no credit.
-    survived = {
-        airframe: min(keys.factor, 1)
-        * size
-        * (reading - (_MEASUREMENT_ERROR * abs(reading) if error is None else error))
-        for airframe, reading in readings.items()
-    }
-    if max(survived.values(), default=0) > source.cut_off * min(keys.factor, 1):
-        raise InputError(
-            "cut_off: the flights have already reached "
-            f"{amount(size * max(readings.values()), unit)}, so it is no physical limit"
-        )
-    highest = size * max(sign * channel.moments.maximum, sign * channel.moments.minimum)
+            error_size = measured.measurement_error.difference_in(channel.unit) if measured.measurement_error else None
     if highest <= 0:
         raise InputError(
             f"measured.side: channel '{channel.name}' is never {'above' if sign > 0 else 'below'} 0, so "
             f"its {measured.side} are no load"
+        )
+
+    equal = belief.draws.equally_likely(FITS, seed)
+    rival = fits.rival if fits else None
+    notes = [
+        *belief.notes,
+        *doubts_about(channel, survey),
+        *extrapolated("a life", measured.life / channel.exposure_s),
+    ]
+    source = Source(
+        name,
+        unfactored=lambda x: log_count(belief.draws.log_mean_chance(x)),
+        draws=equal.log_rates,
+        rival_draws=rival.stretched(per_reading, about=0).log_rates if rival else None,
+        notes=notes,
+    )
+    source = below_stall(limited(source, keys, unit), keys, unit, unfactored, survey)
+    readings = _highest_trusted(channel, survey, sign)
+    # The regime of a factor above 1 may not be the one that the peak was flown in, so it earns no credit.
+    credit = min(keys.factor, 1)
+    survived = {}
+    for airframe, reading in readings.items():
+        margin = _MEASUREMENT_ERROR * abs(reading) if error_size is None else error_size
+        survived[airframe] = credit * per_reading * (reading - margin)
+    if max(survived.values(), default=0) > source.cut_off * credit:
+        raise InputError(
+            f"{'cut_off' if keys.cut_off else 'stall_speed'}: the flights have already reached "
+            f"{amount(per_reading * max(readings.values()), unit)}, so it is no physical limit"
         )
     if highest > source.cut_off * (1 + 1e-9):
         note = (
@@ -157,7 +182,45 @@ def fitted_load(
             "it is no physical limit, and the risk is too low"
         )
         source = replace(source, notes=[*source.notes, note])
-    return FittedLoad(source, measured, unit, extremes, size, equal, channel.exposure_s / 3600, highest, survived)
+    return FittedLoad(
+        source,
+        measured,
+        unit,
+        per_reading,
+        fits,
+        medians=equal.medians,
+        measured_medians=alone.equally_likely(FITS, seed).medians if alone else None,
+        assumption=belief.assumption,
+        flaw=belief.flaw,
+        hours=channel.exposure_s / 3600,
+        highest=highest,
+        survived=survived,
+    )
+
+
+def _without_a_fit(prior: Prior, reason: str, highest: float, unit: str) -> _Belief:
+    notes = [f"the assumed load stands, since {reason}"]
+    flaw = ""
+    if highest > prior.at(0):
+        flaw = f"the flights have already reached {amount(highest, unit)}, more than is assumed for a life"
+        notes.append(flaw)
+        flaw += ". Raise the assumed load, or add flights"
+    return _Belief(as_assumed(prior), "kept", notes, flaw)
+
+
+def _with_the_assumption(alone: _Belief, prior: Prior, fits: LifeFits, per_reading: float, unit: str) -> _Belief:
+    # A flight of a few minutes is no fair sample of a life of many hours.
+    outings = min(fits.peaks.outings, fits.peaks.hours / min(fits.life_h / 100, 1))
+    evidence = Evidence(alone.draws.equally_likely(FITS, seed=0), per_reading * fits.peaks.calm, outings)
+    if fits.flaw or not evidence.contradicts(prior):
+        return replace(alone, draws=updated(prior, evidence), assumption="updated")
+    lower, _, upper = np.quantile(evidence.fits.medians, _ENDS_AND_MIDDLE)
+    note = (
+        f"the flights contradict the assumed load, and overrule it. A life's largest load was assumed to be near "
+        f"{amount(prior.at(0), unit)}, and alone they put it from {amount(lower, unit)} to {amount(upper, unit)}"
+    )
+    draws = updated(loosened(prior, evidence), evidence)
+    return replace(alone, draws=draws, assumption="overruled", notes=[note, *alone.notes])
 
 
 def _load_per_reading(keys: Measured, channel: ChannelResult, unit: str, unfactored: float | None, sign: int) -> float:

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from flightloads.config.fields import Level, Seconds, Width
+from flightloads.config.fields import Level, MetresPerSecond, Seconds, Width
 from flightloads.config.toml_file import Table
+from flightloads.distributions.return_levels import distribution_for
 from flightloads.reliability.case_keys import listed
 from flightloads.reliability.exceedance_table import require_falling_table
 from flightloads.reliability.numbers import OptionalColumn, Positive
@@ -17,16 +18,20 @@ class Measured(Table):
     channel: str
     life: Seconds
     side: Literal["maxima", "minima"] = "maxima"
-    distribution: Literal["gumbel", "gev", "gpd"] = "gumbel"
-    threshold: Level | None = None  # for gpd
+    distribution: Literal["tail", "gumbel", "gev", "gpd"] | None = None
+    threshold: Level | None = None  # for tail and gpd
     by_flight: bool = False
     at_unfactored_load: Level | None = None  # what the channel reads then; else it is converted by its unit
     measurement_error: Width | None = None
+    assumption_cov: Positive | None = None  # how well the assumed median is known; else as the assumed load scatters
+    replace_assumption: bool = False
 
     @model_validator(mode="after")
     def _keys_suit_the_distribution(self) -> Self:
-        require(self.distribution == "gpd" or not self.threshold, "threshold is for gpd")
-        require(self.distribution != "gpd" or not self.by_flight, "by_flight is for gumbel and gev")
+        is_over_a_threshold = distribution_for(self.distribution, self.by_flight) in ("tail", "gpd")
+        require(is_over_a_threshold or not self.threshold, "threshold is for gpd and tail")
+        require(not (is_over_a_threshold and self.by_flight), "by_flight is for gumbel and gev")
+        require(not (self.assumption_cov and self.replace_assumption), "give assumption_cov or replace_assumption")
         return self
 
 
@@ -40,6 +45,8 @@ class LoadKeys(ScatterKeys):
     mission: str | None = None
     factor: Positive = 1.0
     cut_off: Level | None = None
+    stall_speed: Annotated[MetresPerSecond, Field(gt=0)] | None = None  # equivalent, at 1 g
+    limit_speed: Annotated[MetresPerSecond, Field(gt=0)] | None = None  # else the fastest that was flown
     measured: Measured | None = None
 
     @property
@@ -54,6 +61,9 @@ class LoadKeys(ScatterKeys):
         require(columns == bool(self.levels), "a table needs levels, with either exceedance or occurrences")
         require(kinds or self.measured, "give a distribution, a table of levels, a mission, or [load.measured]")
         require(kinds or not self.blocks, "blocks is for an assumed load; a measured one has its life")
+        require(self.stall_speed or not self.limit_speed, "limit_speed is for the stall cut-off: give stall_speed too")
+        is_prior = self.measured and self.measured.assumption_cov
+        require(kinds or not is_prior, "measured.assumption_cov is for an assumed load, and there is none")
         if self.levels and self.exceedance:
             require_falling_table(self.levels, self.exceedance, "exceedance", most=1)
         if self.levels and self.occurrences:

@@ -1,14 +1,21 @@
 """A case's load sources, before and after measured flights."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from flightloads.arrays import Floats
 from flightloads.errors import concerning
-from flightloads.reliability.assessment import Interval, Update
+from flightloads.reliability.assessment import Update, central
+from flightloads.reliability.exhibits import Chart
+from flightloads.reliability.loads.chart import from_flights_to_a_life
+from flightloads.reliability.loads.deciding import decider
 from flightloads.reliability.loads.fitted import FittedLoad, fitted_load
 from flightloads.reliability.loads.keys import LoadKeys
 from flightloads.reliability.loads.sources import LifetimeLoad, assumed_source
+from flightloads.reliability.loads.stall import below_stall
 from flightloads.reliability.probability import Probability
 from flightloads.results.survey import Survey
 
@@ -28,20 +35,36 @@ class LoadUpdate:
     def channels(self) -> list[str]:
         return [each.channel for each in self.fitted]
 
+    @property
+    def charts(self) -> list[Chart]:
+        return [from_flights_to_a_life(each) for each in self.fitted]
+
     def update(
-        self, before: Probability | None = None, interval: Interval | None = None, **details: object
+        self,
+        before: Probability | None = None,
+        log_risks: Floats | None = None,
+        allowed: Probability | None = None,
+        safe_cut_off: float | None = None,
+        **details: object,
     ) -> Update | None:
+        """`log_risks` has the risk under each fit. `safe_cut_off` is the highest load at which the goal is met."""
         if not self.survey:
             return None
-        hours = min((each.hours for each in self.fitted), default=self.survey.hours)
-        reach = max((each.extrapolation for each in self.fitted), default=None)
-        return Update(
+        update = Update(
             before,
-            hours,
-            len(self.survey.flights),
-            reach,
-            interval,
-            {"fits": [each.view() for each in self.fitted], **details},
+            hours=min((each.hours for each in self.fitted), default=self.survey.hours),
+            flights=len(self.survey.flights),
+            extrapolation=max((each.extrapolation for each in self.fitted), default=None),
+            details={"fits": [each.view() for each in self.fitted], **details},
+        )
+        if log_risks is None:
+            return update
+        return replace(
+            update,
+            interval=central(log_risks),
+            median=Probability(np.quantile(log_risks, 0.5, method="nearest")),
+            is_sound=not any(each.flaw for each in self.fitted),
+            decider=decider(self.fitted, log_risks, allowed, safe_cut_off) if allowed else None,
         )
 
 
@@ -53,13 +76,16 @@ def lifetime_loads(
         key = f"load[{number}]" if len(loads) > 1 else "load"
         name = keys.name or key
         with concerning(key):
-            before += [assumed_source(keys, name, unit, folder)] if keys.is_assumed else []
-            if keys.measured and (survey or not keys.is_assumed):
-                fitted.append(fitted_load(keys, name, unit, unfactored, survey, seed=number))
+            assumed = assumed_source(keys, name, unit, folder) if keys.is_assumed else None
+            if assumed:
+                before.append(below_stall(assumed, keys, unit, unfactored, survey=None))
+            if keys.measured and (survey or not assumed):
+                fitted.append(fitted_load(keys, name, assumed, unit, unfactored, survey, seed=number))
                 after.append(fitted[-1].source)
             else:
-                after.append(
-                    assumed_source(keys, name, unit, folder, survey) if survey and keys.mission else before[-1]
-                )
-    flown = survey if fitted or any(each.mission for each in loads) else None
+                as_flown = assumed_source(keys, name, unit, folder, survey) if survey and keys.mission else assumed
+                assert as_flown
+                after.append(below_stall(as_flown, keys, unit, unfactored, survey))
+    uses_flights = any(each.mission or (each.stall_speed and not each.limit_speed) for each in loads)
+    flown = survey if fitted or uses_flights else None
     return LoadUpdate(LifetimeLoad(before) if len(before) == len(loads) else None, LifetimeLoad(after), fitted, flown)

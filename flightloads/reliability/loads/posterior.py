@@ -4,16 +4,19 @@ The prior is flat in the location, in the logarithm of the scale, and in the sha
 the interval of any return level exact, however few the blocks are.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flightloads.arrays import Floats, Ints
-from flightloads.distributions.families import from_reduced, reduced_variate
+from flightloads.distributions.families import reduced_variate
+from flightloads.distributions.paretos import Paretos, even_shares
 from flightloads.errors import InputError
 from flightloads.reliability.numerics import drawn_rows
 from flightloads.reliability.probability import LOG_NOTHING, log_sum
 
+LOG_MEDIAN_COUNT = math.log(math.log(2))  # a level that is passed so often is the median of the largest
 _DRAWS = 2048
 _ROUNDS = (512, 512, 512, _DRAWS)  # each centres the proposal for the next
 _FREEDOM = 4  # of the proposal, whose tails must be heavier than the posterior's
@@ -23,40 +26,39 @@ _UNLIKE_FLIGHTS = 0.05  # chance that alike flights would differ as much
 
 
 @dataclass(frozen=True)
-class Draws:
-    """Columns, with a row for each draw."""
+class Draws(Paretos):
+    """Fits with weights, which sum to 1."""
 
-    location: Floats
-    scale: Floats
-    shape: Floats
-    log_rate: Floats  # of peaks, over the rate that was counted; 0 for blocks
     log_weight: Floats
 
-    def log_exceedances(self, x: Floats) -> Floats:
-        """By draw and level, in one block or for one counted peak."""
-        return self.log_rate - reduced_variate(x.ravel(), self.location, self.scale, self.shape)
+    @classmethod
+    def about_medians(cls, medians: Floats, scatters: Floats, shapes: Floats, log_weights: Floats) -> "Draws":
+        """From the median of the largest load, the scale there and the shape. The weights need not sum to 1."""
+        log_rates = np.full(len(medians), LOG_MEDIAN_COUNT)
+        columns = medians, scatters, shapes, log_rates, log_weights - log_sum(log_weights)
+        return cls(*(column[np.isfinite(log_weights), None] for column in columns))
 
-    def log_mean_chance(self, x: Floats, log_blocks: float) -> Floats:
-        """That each level is passed in so many blocks, averaged over the draws."""
-        logs = self.log_exceedances(x) + log_blocks
+    @property
+    def medians(self) -> Floats:
+        """Of the largest load in one unit of exposure."""
+        return self.levels(LOG_MEDIAN_COUNT)[:, 0]
+
+    @property
+    def scatters(self) -> Floats:
+        """The scale at the median."""
+        return np.asarray(self.scale * np.exp(self.shape * (self.log_rate - LOG_MEDIAN_COUNT)))[:, 0]
+
+    def log_mean_chance(self, x: Floats) -> Floats:
+        """That each level is passed in one unit of exposure, averaged over the draws."""
+        logs = self.log_rates(x)
         shift = (logs.max(0) + 40).clip(LOG_NOTHING, 0)  # a chance so small is in proportion to its count
         chances = -np.expm1(-np.exp((logs - shift).clip(-600, 5)))
         return np.asarray(np.log(np.exp(self.log_weight[:, 0]) @ chances) + shift).reshape(x.shape)
 
-    def levels(self, log_exceedances: Floats) -> Floats:
-        """The inverse of `log_exceedances`."""
-        return from_reduced(self.log_rate - log_exceedances, self.location, self.scale, self.shape)
-
     def equally_likely(self, count: int, seed: int) -> "Draws":
-        order = self.scale[:, 0].argsort()  # it moves the risk most, so this leaves the least noise
+        order = self.medians.argsort()  # they move the risk most, so this leaves the least noise
         rows = order[drawn_rows(self.log_weight[order, 0], count, seed)]
-        return Draws(
-            self.location[rows],
-            self.scale[rows],
-            self.shape[rows],
-            self.log_rate[rows],
-            np.full((count, 1), -np.log(count)),
-        )
+        return replace(self.taken(rows), log_weight=np.full((count, 1), -np.log(count)))
 
 
 def posterior(sample: Floats, distribution: str, best: tuple[float, float, float], inflation: float = 1.0) -> Draws:
@@ -65,7 +67,7 @@ def posterior(sample: Floats, distribution: str, best: tuple[float, float, float
 
     free = {"gumbel": [0, 1], "gev": [0, 1, 2], "gpd": [1, 2]}[distribution]
     values, counts = _condensed((sample - best[0]) / best[1])
-    effective, uniform = len(sample) / inflation, _even_points()
+    effective, uniform = len(sample) / inflation, even_shares(_DRAWS, columns=4)[:, :, 0].T
     standard = ndtri(uniform[:, : len(free)]) / np.sqrt(gammaincinv(_FREEDOM / 2, uniform[:, 3:4]) * 2 / _FREEDOM)
     log_proposal = -(_FREEDOM + len(free)) / 2 * np.log1p((standard**2).sum(1) / _FREEDOM)
     centre, root = np.array([0, 0, np.clip(best[2], -0.9, 0.9)])[free], np.eye(len(free)) / effective**0.5
@@ -107,11 +109,6 @@ def flight_effect(sample: Floats, flights: Ints) -> float:
     if fdtrc(len(counts) - 1, len(sample) - len(counts), ratio) > _UNLIKE_FLIGHTS:
         return 1.0
     return float(np.clip((totals**2).sum() / whole * len(counts) / (len(counts) - 1), 1, max(len(sample) / 5, 1)))
-
-
-def _even_points() -> Floats:
-    """Points that fill a cube of four dimensions more evenly than random ones, and are always the same."""
-    return np.asarray((0.5 + np.arange(1, _DRAWS + 1)[:, None] / 1.1673039782614187 ** np.arange(1, 5)) % 1)
 
 
 def _condensed(sample: Floats) -> tuple[Floats, Floats]:

@@ -33,13 +33,16 @@ class Source:
     factor: float = 1.0
     cut_off: float = np.inf
     draws: Function | None = None  # for a fitted load: `unfactored` for each of many equally likely fits
+    rival_draws: Function | None = None  # the same for the default tail, if the flights reject a named fit
 
     def log_count(self, x: Floats) -> Floats:
         return np.where(x < self.cut_off * self.factor, self.unfactored(x / self.factor), -np.inf)
 
-    def log_counts_drawn(self, x: Floats) -> Floats:
-        """A row for each draw; or one row, if the load is not uncertain."""
+    def log_counts_drawn(self, x: Floats, with_rival: bool = False) -> Floats:
+        """A row for each draw; or one row, if the load is not uncertain. A rival takes every other row."""
         counts = (self.draws or self.unfactored)(x / self.factor)
+        if with_rival and self.rival_draws:
+            counts[::2] = self.rival_draws(x / self.factor)[::2]
         return np.atleast_2d(np.where(x < self.cut_off * self.factor, counts, -np.inf))
 
 
@@ -54,7 +57,8 @@ class LifetimeLoad:
         return log_any(self.log_count(x))
 
     def log_sf_drawn(self, x: Floats) -> Floats:
-        return log_any(log_sum(np.broadcast_arrays(*(each.log_counts_drawn(x) for each in self.sources)), 0))
+        counts = [each.log_counts_drawn(x, with_rival=True) for each in self.sources]
+        return log_any(log_sum(np.broadcast_arrays(*counts), 0))
 
     @property
     def kinks(self) -> list[float]:

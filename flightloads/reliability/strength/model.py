@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from flightloads.errors import InputError
-from flightloads.reliability.assessment import Assessment, Update, interval_view
+from flightloads.reliability.assessment import Assessment, Update, allowed_by, interval_view
 from flightloads.reliability.exhibits import Cell, Exhibit, Tabulation, titled
 from flightloads.reliability.loads.lifetime import LoadUpdate, lifetime_loads
 from flightloads.reliability.probability import Probability
@@ -15,6 +15,7 @@ from flightloads.reliability.strength.converged import Converged, RiskIntegral
 from flightloads.reliability.strength.design_questions import design_questions
 from flightloads.reliability.strength.designs import Designs
 from flightloads.reliability.strength.diagnosis import diagnose
+from flightloads.reliability.strength.fit_doubt import FitDoubt
 from flightloads.reliability.strength.keys import Keys
 from flightloads.reliability.strength.stages import Scheme, Stage, next_tests, tested
 from flightloads.reliability.strength.stpr_1972 import Stpr1972
@@ -71,11 +72,13 @@ def _converged(keys: Keys, scatters: Scatters, loads: LoadUpdate) -> Assessment:
         for each in loads.fitted
         if not each.survived
     ]
+    doubt = FitDoubt.of(scheme, belief) if loads.fitted else None
     design, design_exhibits = None, list[Exhibit]()
     if keys.reliability_goal:
-        design, design_exhibits = design_questions(
-            Designs(keys, scheme, structure.achieved), belief, keys.reliability_goal
-        )
+        designs = Designs(keys, scheme, structure.achieved)
+        end_integrals = doubt.end_integrals() if doubt else []
+        ends = [replace(designs, scheme=structure.under(each, any_design=True)) for each in end_integrals]
+        design, design_exhibits = design_questions(designs, ends, belief, keys.reliability_goal)
     return replace(
         result,
         numbers={**result.numbers, **found.numbers, "sensitivity": shapes, "design": design},
@@ -84,9 +87,9 @@ def _converged(keys: Keys, scatters: Scatters, loads: LoadUpdate) -> Assessment:
             shape_table,
             *found.exhibits,
             *design_exhibits,
-            *(each.chart() for each in loads.fitted),
+            *loads.charts,
         ],
-        update=_update(keys, scheme, stages, loads),
+        update=_update(keys, doubt, stages, loads),
         conclusions=[*found.conclusions, *(each.summary() for each in loads.fitted)],
         warnings=[*result.warnings, *found.warnings, *uncredited],
     )
@@ -95,7 +98,7 @@ def _converged(keys: Keys, scatters: Scatters, loads: LoadUpdate) -> Assessment:
 def _stages(
     structure: Structure, integrals: Sequence[RiskIntegral], loads: LoadUpdate, any_design: bool = False
 ) -> tuple[Converged, list[Stage]]:
-    """There are two integrals where flights have replaced an assumed load."""
+    """There are two integrals where flights have updated an assumed load."""
     keys, scheme = structure.keys, structure.under(integrals[-1], any_design)
     first = structure.under(integrals[0]) if len(integrals) > 1 else scheme
     intended, prior = (each.times(keys.design) for each in (structure.intended, structure.achieved))
@@ -107,15 +110,22 @@ def _stages(
     return scheme, stages
 
 
-def _update(keys: Keys, scheme: Converged, stages: Sequence[Stage], loads: LoadUpdate) -> Update | None:
+def _update(keys: Keys, doubt: FitDoubt | None, stages: Sequence[Stage], loads: LoadUpdate) -> Update | None:
     before = stages[1 + sum(each.count for each in keys.tests)].failure if loads.before else None
-    if not loads.fitted:
+    if not doubt:
         return loads.update(before)
-    of_fit, with_strength = service.intervals(scheme, stages[-1].belief)
+    allowed = allowed_by(keys.reliability_goal) if keys.reliability_goal else None
     airframes = [
         {"airframe": name, "survived_load": load} for name, load in service.survived_loads(loads.fitted).items()
     ]
-    return loads.update(before, of_fit, interval_with_strength=interval_view(with_strength), airframes=airframes)
+    return loads.update(
+        before,
+        doubt.log_risks(),
+        allowed,
+        safe_cut_off=doubt.safe_cut_off(allowed) if allowed else None,
+        interval_with_strength=interval_view(doubt.interval_with_strength()),
+        airframes=airframes,
+    )
 
 
 def _sensitivity(

@@ -1,0 +1,137 @@
+"""An assumed load as the prior of the median lifetime load, and what the flights make of it.
+
+Each fit says what the median of a life's largest load is, and how lives scatter about it. The assumption is a belief
+about that median. The flights' fits are its likelihood, so the two multiply.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.distributions.bisection import Function, bracket, where_it_falls_to
+from flightloads.distributions.paretos import even_shares
+from flightloads.distributions.tail import FITS, MISSED_BY_A_FLIGHT, SHAPE_SPREAD
+from flightloads.reliability.loads.posterior import Draws
+from flightloads.reliability.probability import log_between, log_count, log_of, log_sum
+
+_SCORES = np.linspace(-5, 8, 800)  # standard normal ones, at which the prior is cut into cells
+_NINETY_PER_CENT = 1.645
+_GUMBEL_WIDTH = 4.067  # of the central 90 %, in scales
+_LEAST_SCATTER = 0.25  # between lives, as a share of the assumed spread
+_NEIGHBOURS = 16  # fits on either side of a median, which lend it their scatter
+_UNSEEN_RANGE = math.log(10)  # flying that was missed may raise the increments up to tenfold
+_FLIGHTS_TO_LOWER = 5
+_LEAST_DOUBT = 0.25  # of the logarithm of an assumed load that has proved wrong
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Of the median lifetime load."""
+
+    levels: Floats  # at `_SCORES`
+    scatter: float  # the Gumbel scale by which lives differ, until flights show it
+
+    @classmethod
+    def of(cls, log_counts: Function, cov: float | None) -> "Prior":
+        """From the assumed load's expected exceedances. With `cov`, its median is known as well as that."""
+        from scipy.special import log_ndtr
+
+        targets = log_count(log_ndtr(-_SCORES))
+        ends = bracket(log_counts, targets[0], targets[-1], start=0, step=1e-6)
+        assumed = cls(where_it_falls_to(log_counts, targets, *ends, halvings=100), scatter=0.0)
+        levels = assumed.levels
+        if cov is not None:
+            levels = assumed.at(0) * np.exp(math.sqrt(math.log1p(cov**2)) * _SCORES)
+        # The part of the assumed spread that is no doubt about the median is scatter between lives.
+        left_over = assumed.width**2 - cls(levels, scatter=0.0).width ** 2
+        width = math.sqrt(max(left_over, (_LEAST_SCATTER * assumed.width) ** 2))
+        return cls(levels, scatter=max(width / _GUMBEL_WIDTH, 1e-9 * abs(assumed.at(0))))
+
+    def at(self, score: float) -> float:
+        return float(np.interp(score, _SCORES, self.levels))
+
+    @property
+    def width(self) -> float:
+        """Of the central 90 %."""
+        return self.at(_NINETY_PER_CENT) - self.at(-_NINETY_PER_CENT)
+
+    def cells(self, edges: Floats) -> tuple[Floats, Floats]:
+        """The middles and the logarithms of the chances of cells, which are cut at these edges too."""
+        from scipy.special import log_ndtr
+
+        scores = np.unique(np.append(_SCORES, np.interp(edges, self.levels, _SCORES)))
+        log_beyond = log_ndtr(-scores)
+        middles = np.interp((scores[:-1] + scores[1:]) / 2, _SCORES, self.levels)
+        return middles, log_between(log_beyond[:-1], log_beyond[1:])
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the flights alone say."""
+
+    fits: Draws  # equally likely
+    calm: float  # the load about which the channel varies
+    outings: float  # the chances that the flights had to meet each kind of flying
+
+    @property
+    def missed(self) -> float:
+        """The chance that they have not met the flying that sets a life's largest load."""
+        return float(MISSED_BY_A_FLIGHT**self.outings)
+
+    def contradicts(self, prior: Prior) -> bool:
+        """Each rules out the other's middle. A few calm flights cannot show that a load is lower."""
+        lower, median, upper = np.quantile(self.fits.medians, [0.05, 0.5, 0.95])
+        is_higher = lower > prior.at(0) and median > prior.at(1.282)
+        is_lower = upper < prior.at(0) and median < prior.at(-1.282)
+        return bool(is_higher or (is_lower and self.outings >= _FLIGHTS_TO_LOWER))
+
+
+def loosened(prior: Prior, evidence: Evidence) -> Prior:
+    """What is left of a contradicted assumption: its order of size. The flights' middle half lies well within that."""
+    quartiles = np.quantile(evidence.fits.medians, [0.25, 0.75])
+    nearest = float(np.clip(prior.at(0), *quartiles))
+    middle = max(prior.at(0), abs(nearest) / 100)
+    spread = max(abs(math.log(abs(nearest) / middle)), _LEAST_DOUBT)
+    return replace(prior, levels=middle * np.exp(spread * _SCORES))
+
+
+def as_assumed(prior: Prior) -> Draws:
+    """The fits that the assumption alone allows."""
+    medians, log_weights = prior.cells(np.empty(0))
+    return Draws.about_medians(medians, np.full(len(medians), prior.scatter), np.zeros(len(medians)), log_weights)
+
+
+def updated(prior: Prior, evidence: Evidence) -> Draws:
+    """The fits that the assumption and the flights allow together."""
+    fits = evidence.fits.taken(np.argsort(evidence.fits.medians))
+    measured = fits.medians
+    calm = min(evidence.calm, measured[0] - 0.01 * (measured[FITS // 2] - measured[0]))
+    medians, log_prior = prior.cells(measured)
+    log_increments = log_of(np.maximum(medians - calm, 0))
+    log_likelihood = _log_likelihood(log_increments, np.log(measured - calm), evidence.missed)
+
+    offsets = (2 * even_shares(len(medians), columns=1).ravel() - 1) * _NEIGHBOURS
+    nearest = np.searchsorted(measured, medians).clip(_NEIGHBOURS, len(measured) - 1 - _NEIGHBOURS)
+    rows = np.round(nearest + offsets).astype(np.int64)
+    scatters = fits.scatters[rows] * np.maximum(medians - calm, 0) / (measured[rows] - calm)
+    # The flights' scatter between lives replaces the assumed one as fast as they fix the shape of the tail.
+    learned = (1 - evidence.missed) * max(1 - fits.shape.var() / SHAPE_SPREAD**2, 0)
+    return Draws.about_medians(
+        medians,
+        scatters=np.sqrt(learned * scatters**2 + (1 - learned) * prior.scatter**2),
+        shapes=learned * fits.shape[rows, 0],
+        log_weights=log_prior + log_likelihood,
+    )
+
+
+def _log_likelihood(at: Floats, drawn: Floats, missed: float) -> Floats:
+    """The smoothed density of the drawn values. Flying that was missed allows any higher value as well."""
+    first, third = np.quantile(drawn, [0.25, 0.75])
+    bandwidth = max(0.5 * (third - first) * len(drawn) ** -0.2, 1e-9)
+    distances = (np.maximum(at, -700)[:, None] - drawn) / bandwidth
+    # Student's kernel, with 4 degrees of freedom, reaches beyond the last of the draws.
+    log_density = log_sum(-2.5 * np.log1p(distances**2 / 4)) + math.log(0.375 / bandwidth / len(drawn))
+    share_below = np.searchsorted(drawn, at) / len(drawn)
+    return np.logaddexp(log_density + log_of(1 - missed), log_of(missed * share_below / _UNSEEN_RANGE))

@@ -1,0 +1,100 @@
+"""The fits that measured flights allow, each as the number of times that a life passes every load."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.distributions.high_peaks import HighPeaks
+from flightloads.distributions.return_levels import (
+    Extremes,
+    TailLevels,
+    distribution_for,
+    measured_extremes,
+    named_extremes,
+)
+from flightloads.distributions.tail import FITS, Tail, TooLittleDataError
+from flightloads.errors import InputError, concerning
+from flightloads.reliability.loads.keys import Measured
+from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
+from flightloads.results.survey import ChannelResult
+
+_STRAY_PEAK = "the largest peak does not belong with the others. Find out whether it is false, or how often it comes"
+
+
+@dataclass(frozen=True)
+class LifeFits:
+    """Loads are sizes of the channel's reading."""
+
+    distribution: str
+    count: int  # of the extremes that were fitted
+    peaks: HighPeaks
+    life_h: float
+    draws: Draws
+    tail: Tail | None  # the fit itself; or, beside a rejected named fit, its rival
+    notes: list[str]
+    flaw: str = ""  # why no verdict can rest on it, and what to do
+
+    @property
+    def rival(self) -> Draws | None:
+        return _of_a_life(self.tail, self.life_h) if self.tail and self.distribution != "tail" else None
+
+    def levels(self, hours: Floats) -> Floats:
+        """By equally likely fit, the size that is passed once in each time."""
+        if self.tail and self.distribution == "tail":
+            return self.tail.levels(hours)
+        return self.draws.equally_likely(FITS, seed=0).levels(np.log(self.life_h / hours))
+
+
+def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFits:
+    """Raises TooLittleDataError if the default tail cannot be fitted, and nothing can stand in for it."""
+    with concerning("threshold"):
+        threshold = keys.threshold.to(channel.unit) if keys.threshold else None
+    name = distribution_for(keys.distribution, keys.by_flight)
+    extremes = measured_extremes(channel, keys.side, name, threshold, keys.by_flight)
+    if isinstance(extremes, Extremes):
+        return _named(extremes, keys, channel)
+    if extremes.tail:
+        return _tail(extremes, extremes.tail, keys.life / 3600)
+    refusal = TooLittleDataError(extremes.cautions[0])
+    if has_prior or threshold is not None:
+        raise refusal
+    try:
+        stand_in = _named(named_extremes(channel, keys.side, "gumbel"), keys, channel)
+    except InputError:
+        raise refusal from None
+    return replace(stand_in, tail=None, flaw=f"a gumbel stands in for the tail, and decides nothing, since {refusal}")
+
+
+def _tail(extremes: TailLevels, tail: Tail, life_h: float) -> LifeFits:
+    flaw = _STRAY_PEAK if tail.is_rejected else ""
+    draws = _of_a_life(tail, life_h)
+    return LifeFits("tail", tail.count, tail.peaks, life_h, draws, tail, extremes.cautions, flaw)
+
+
+def _of_a_life(tail: Tail, life_h: float) -> Draws:
+    fits = tail.paretos(life_h / math.log(2))
+    log_weight = np.full((FITS, 1), -math.log(FITS))
+    return Draws(fits.location, fits.scale, fits.shape, fits.log_rate + math.log(life_h), log_weight)
+
+
+def _named(extremes: Extremes, keys: Measured, channel: ChannelResult) -> LifeFits:
+    fit = extremes.fit
+    life_h = keys.life / 3600
+    notes = list(extremes.cautions)
+    inflation = 1.0
+    if fit.name != "gpd" and not keys.by_flight:
+        inflation = flight_effect(getattr(channel.extremes, keys.side), channel.extremes.flight)
+    if inflation > 1:
+        notes.append(
+            f"its flights differ from one another, so the fit's variance is taken {inflation:.3g} times as large"
+        )
+    best = fit.sign * fit.parameters["location"], fit.parameters["scale"], fit.parameters["shape"]
+    draws = posterior(fit.sign * fit.observed, fit.name, best, inflation)
+    draws = replace(draws, log_rate=draws.log_rate + math.log(life_h / extremes.each))
+    fits = LifeFits(fit.name, len(fit.observed), extremes.peaks, life_h, draws, tail=None, notes=notes)
+    if not extremes.is_rejected:
+        return fits
+    flaw = f"the flights reject the {fit.name} fit. Remove distribution and by_flight, to fit the highest peaks"
+    return replace(fits, tail=extremes.rival, flaw=flaw)

@@ -1,0 +1,51 @@
+"""The risk under each of the fits that the flights allow, and what follows from their spread."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from flightloads.arrays import Floats
+from flightloads.reliability.assessment import CONFIDENCE, Interval, central
+from flightloads.reliability.probability import Probability, log_sum
+from flightloads.reliability.strength.articles import Belief
+from flightloads.reliability.strength.converged import Converged, RiskIntegral
+
+
+@dataclass(frozen=True)
+class FitDoubt:
+    scheme: Converged
+    belief: Belief
+    log_loads: Floats  # P(largest load > x), by fit and by the integral's x
+
+    @classmethod
+    def of(cls, scheme: Converged, belief: Belief) -> "FitDoubt":
+        return cls(scheme, belief, scheme.integral.load.log_sf_drawn(scheme.integral.x))
+
+    def log_risks(self) -> Floats:
+        return log_sum(self._log_parts())
+
+    def interval_with_strength(self) -> Interval:
+        """Over the unknown mean strength as well as the fits."""
+        means = self.belief.drawn(len(self.log_loads), seed=0)
+        return central(self.scheme.integral.log_risks(self.scheme.articles, means, self.log_loads))
+
+    def safe_cut_off(self, allowed: Probability) -> float | None:
+        """The highest cut-off under which both the risk and its interval are within the goal."""
+        integral = self.scheme.integral
+        means = np.logaddexp.accumulate(integral.log_parts(self.scheme.strength(self.belief)))
+        drawn = np.logaddexp.accumulate(self._log_parts(), axis=1)
+        uppers = np.quantile(drawn, (1 + CONFIDENCE) / 2, axis=0, method="nearest")
+        is_safe = np.maximum(means, uppers) <= allowed.log
+        return float(np.append(integral.lowest, integral.x)[is_safe].max()) if is_safe.any() else None
+
+    def end_integrals(self) -> list[RiskIntegral]:
+        """Under the mild and the severe end of the load's interval, taken level by level."""
+        ends = np.quantile(self.log_loads, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0, method="nearest")
+        return [replace(self.scheme.integral, log_load=each) for each in ends]
+
+    def _log_parts(self) -> Floats:
+        """By fit: the risk below the integral's lowest load, and then at each x."""
+        integral = self.scheme.integral
+        strength = self.scheme.strength(self.belief)
+        below = np.full(len(self.log_loads), strength.log_cdf(np.array([integral.lowest]))[0])
+        return np.column_stack([below, strength.log_pdf(integral.x) + integral.log_dx + self.log_loads])
