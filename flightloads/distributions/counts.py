@@ -115,7 +115,8 @@ class Scatter:
     def _assumed_for_part(self, count: Ints) -> "Scatter":
         """The scatter of a part of the peaks, where it cannot be measured."""
         share = np.minimum((count + 1) / (self.count + 1), 1)
-        variance = count * np.maximum(self.variance / np.maximum(self.count, 1), 1)
+        dispersion: Floats = np.maximum(self.variance / np.maximum(self.count, 1), 1)
+        variance = dispersion * count
         if self.flights > 1:
             # Flights with like totals may still divide them differently. A small share may differ by its own size.
             variance += (1 - share) * count**2 / (self.flights - 1)
