@@ -67,13 +67,13 @@ def high_peaks(channel: ChannelResult, side: Side) -> HighPeaks:
         stretches = min(_STRETCHES, len(blocks))
         block_groups = np.arange(len(blocks)) * stretches // len(blocks)
         top_groups = np.array([stretches - 1])
-        group_hours = np.bincount(block_groups) / len(blocks) * channel.exposure_s / 3600
+        lengths = np.bincount(block_groups).astype(np.float64)
         is_left_out = tops > blocks.max()
     else:
         order = np.argsort(rows.flight)
         block_groups = order[np.searchsorted(rows.flight, channel.extremes.flight, sorter=order)]
         top_groups = np.arange(len(tops))
-        group_hours = rows.exposure_s / 3600
+        lengths = rows.exposure_s
         in_blocks = np.full(len(tops), -np.inf)
         np.maximum.at(in_blocks, block_groups, blocks)
         is_left_out = tops > in_blocks
@@ -91,6 +91,7 @@ def high_peaks(channel: ChannelResult, side: Side) -> HighPeaks:
         count = clusters.count
         noun = "separate peak"
 
+    group_hours = lengths / lengths.sum() * channel.exposure_s / 3600
     calm = sign * channel.moments.mean
     clips = tops[rows.highest_clipped if sign > 0 else rows.lowest_clipped]
     return HighPeaks(sizes, groups, group_hours, _at_a_clip(sizes, clips, calm), count, len(tops), calm, noun)

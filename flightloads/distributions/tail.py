@@ -4,12 +4,12 @@ It is held as many equally likely fits. The level is their median, and the bound
 """
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from flightloads.arrays import Bools, Floats
+from flightloads.distributions.families import reduced_variate
 from flightloads.distributions.high_peaks import FEWEST_BLOCKS, FEWEST_CLUSTERS, HighPeaks
 from flightloads.distributions.paretos import Paretos, even_shares
 from flightloads.errors import InputError
@@ -27,7 +27,7 @@ SHAPE_SPREAD = (_HEAVY_SPREAD + _BOUNDED_SPREAD) / 2
 _UPPER_SHARE = 1 / 3
 _NEGLIGIBLE_MISS = 0.05
 _UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increments that were seen
-_SURPRISING = 0.01  # chance of the fits reaching the largest peak in the hours flown
+_SURPRISING = 0.001  # chance of the other peaks' tail reaching the largest
 
 
 class TooLittleDataError(InputError):
@@ -60,8 +60,8 @@ class _Excesses:
             threshold,
             values,
             peaks.is_clipped[:count],
-            count_effect=max(correction * (surplus @ surplus) / count, 1),
-            size_effect=max(correction * (totals @ totals) / max(deviations @ deviations, 1e-300), 1),
+            count_effect=max(correction * float(surplus @ surplus) / count, 1),
+            size_effect=max(correction * float(totals @ totals) / max(float(deviations @ deviations), 1e-300), 1),
             hours=peaks.hours,
         )
 
@@ -89,14 +89,17 @@ class Tail:
     seen: Paretos
     mission: Floats  # what a mission that the flights missed multiplies `seen` by; 1 in most fits
     severe: Paretos  # flights more severe than any measured; its rate is 0 in most fits
+    is_rejected: bool  # the largest peak lies far beyond the tail of the others
 
     def levels(self, hours: Floats) -> Floats:
         """By fit, the size that is passed once in each time. NaN where peaks come less often than that."""
         log_rates = -np.log(hours)
-        # Below the threshold there are peaks enough to read the level from their ranks.
+        # Below the threshold, the level is read from the ranks of the peaks. So it is if one stray peak bends the fit.
         ranks = self.count * np.exp(log_rates - self.seen.log_rate)
         counted = np.interp(ranks, np.arange(len(self.peaks.sizes)) + 0.5, self.peaks.sizes)
         seen = np.where(ranks > self.count, np.minimum(counted, self.threshold), self.seen.levels(log_rates))
+        if self.is_rejected:
+            seen = np.where(ranks > 1.5, counted, np.maximum(seen, self.peaks.sizes[1]))
         with_mission = self.peaks.calm + self.mission * (seen - self.peaks.calm)
         severe = np.where(self.severe.log_rate > log_rates, self.severe.levels(log_rates), -np.inf)
         levels = np.maximum(np.maximum(seen, with_mission), severe)
@@ -135,12 +138,6 @@ class Tail:
         """For shorter times, two peaks would too often be counted as one."""
         return 2 * self.peaks.hours / len(self.peaks.sizes)
 
-    @cached_property
-    def is_rejected(self) -> bool:
-        """Whether the largest peak lies beyond what the fits allow."""
-        log_counts = self.paretos(self.peaks.hours).log_rates(self.peaks.sizes[:1]) + math.log(self.peaks.hours)
-        return bool(-np.expm1(-np.exp(log_counts.clip(max=50))).mean() < _SURPRISING)
-
 
 def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
     """The fit to the peaks beyond a threshold, which by default leaves 1.5 √n of the n peaks beyond it."""
@@ -162,7 +159,15 @@ def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
     highest = _Excesses.of(peaks, _past_ties(peaks.sizes, count - excesses.whole // 2))
     is_unlike = is_upper & (has_severe < 1 - 1 / excesses.count_effect)
     severe = _severe_flights(highest, is_unlike, 1 - _UPPER_SHARE * of_severe_scale, of_severe_rate)
-    return Tail(peaks, excesses.threshold, count, seen, mission, severe)
+    return Tail(peaks, excesses.threshold, count, seen, mission, severe, _has_a_stray(excesses, of_shape))
+
+
+def _has_a_stray(excesses: _Excesses, shares: Floats) -> bool:
+    """The largest peak is left out of the fit that judges it, which it would otherwise pull towards itself."""
+    others = replace(excesses, values=excesses.values[1:], is_clipped=excesses.is_clipped[1:])
+    scale, shape = _scales_and_shapes(others, shares)
+    expected = len(excesses.values) * np.exp(-reduced_variate(excesses.values[:1], 0, scale, shape))
+    return bool(-np.expm1(-expected).mean() < _SURPRISING)
 
 
 def _chosen_count(peaks: HighPeaks) -> int:

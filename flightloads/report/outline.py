@@ -80,7 +80,7 @@ def _sections(findings: Findings) -> Iterator[Section]:
     yield Section(
         "Probability plots",
         [extremes.probability_plot(each) for each in featured],
-        needs="twenty separate peaks of a load, or ten blocks of another channel: add flights",
+        needs="twenty separate peaks of a load, or ten blocks: add flights, or shorten block_duration in [processing]",
     )
     if findings.risk:
         yield risk.section(findings.risk, findings.risk_history)

@@ -14,12 +14,12 @@ def test_blocks_are_of_valid_time_so_a_long_hole_lowers_no_return_level(tmp_path
     spectra = flight_of(tmp_path, whole=(values, 1), holed=(np.insert(values, 1234, [np.nan] * 5000), 1)).spectra()
     blocks = values[:3000].reshape(50, 60)
     for name in ("whole", "holed"):
-        table = spectra.return_levels(name, [0.5, 100])
+        table = spectra.return_levels(name, [0.5, 100], distribution="gumbel")
         assert table.level.to_numpy() == pytest.approx(
             stats.gumbel_r.isf([1 / 30, 1 / 6000], *stats.gumbel_r.fit(blocks.max(axis=1)))
         )
         assert table.extrapolated.tolist() == [False, True]
-    lowest = spectra.return_levels("holed", [100], "minima").level[0]
+    lowest = spectra.return_levels("holed", [100], "minima", "gumbel").level[0]
     assert lowest == pytest.approx(stats.gumbel_l.ppf(1 / 6000, *stats.gumbel_l.fit(blocks.min(axis=1))))
     assert spectra.return_levels("holed", distribution="gpd").equals(spectra.return_levels("whole", distribution="gpd"))
 
@@ -49,16 +49,17 @@ def test_whole_flights_as_blocks(tmp_path, cli):
     assert level == pytest.approx(stats.gumbel_r.isf(0.01, *stats.gumbel_r.fit(flights.max(axis=1))))
 
 
-def test_an_extreme_in_the_unfinished_last_block_still_puts_the_fit_in_doubt(tmp_path):
+@pytest.mark.parametrize("distribution", ["gumbel", "tail"])
+def test_an_extreme_in_the_unfinished_last_block_still_puts_the_fit_in_doubt(tmp_path, distribution):
     values = np.random.default_rng(2).normal(size=60 * 40 + 50)
     values[-10] = 30
     with pytest.warns(UserWarning, match="measured 30 lies far beyond"):
-        flight_of(tmp_path, x=(values, 1)).spectra().return_levels("x")
+        flight_of(tmp_path, x=(values, 1)).spectra().return_levels("x", distribution=distribution)
 
 
 def test_too_little_flying_is_refused_and_clipping_is_said(tmp_path):
     values = np.random.default_rng(2).normal(size=3000)
     survey = flight_of(tmp_path, short=(values[:590], 1), clipped=(np.minimum(values, 2.5), 1)).survey()
     with pytest.raises(InputError, match="needs 10 blocks of 60 s, and there are 9"):
-        measured_extremes(survey.channel("short"))
-    assert "clipped" in measured_extremes(survey.channel("clipped")).cautions[-1]
+        measured_extremes(survey.channel("short"), name="gumbel")
+    assert "clipped" in measured_extremes(survey.channel("clipped"), name="gumbel").cautions[-1]

@@ -1,9 +1,7 @@
-import math
-
 import numpy as np
 import pytest
 
-from flightloads.reliability.assessment import Assessment, Update
+from flightloads.reliability.assessment import Assessment, Decider, Update
 from flightloads.reliability.probability import Probability
 from flightloads.report.findings import Findings
 from flightloads.report.formatting import number
@@ -62,16 +60,23 @@ def test_a_passed_limit_is_never_left_out(tmp_path, cli):
 
 
 @pytest.mark.parametrize(
-    ("risk", "upper", "tone", "words"),
-    [(1e-4, 5e-4, "good", "meets"), (1e-4, 5e-3, "doubtful", "meets"), (2e-3, 5e-3, "bad", "MISSES")],
+    ("lower", "risk", "upper", "tone", "words"),
+    [
+        (0, 1e-4, 5e-4, "good", "meets the goal of 1.000e-03"),
+        (0, 1e-4, 5e-3, "doubtful", "the goal of 1.000e-03 is UNDECIDED"),
+        (0, 2e-3, 5e-3, "doubtful", "the goal of 1.000e-03 is UNDECIDED"),
+        (0, 2e-3, 5e-4, "doubtful", "the goal of 1.000e-03 is UNDECIDED"),
+        (1.5e-3, 2e-3, 5e-3, "bad", "MISSES the goal of 1.000e-03"),
+    ],
 )
-def test_the_risk_stands_beside_its_goal(fleet, risk, upper, tone, words):
-    update = Update(Probability.of(1e-6), 1, 1, None, (Probability(-math.inf), Probability.of(upper)))
+def test_the_risk_stands_beside_its_goal(fleet, lower, risk, upper, tone, words):
+    interval = Probability.of(lower), Probability.of(upper)
+    update = Update(Probability.of(1e-6), 1, 1, None, interval, decider=Decider("Fly on"))
     assessment = Assessment("first-passage", "", {}, (), Probability.of(risk), reliability_goal=0.999, update=update)
     found = verdict(Findings(read_spectra(fleet[0] / "out/fleet.h5"), risk=assessment))
     assert (found.tiles[2].value, found.tiles[2].tone) == (f"{risk:.3e}", tone)
-    assert f"{words} the goal of 1.000e-03. It was 1.000e-06 before" in found.tiles[2].meaning
-    assert ("upper end of the interval" in found.doubts[0]) == (tone == "doubtful")
+    assert f"{words}. It was 1.000e-06 before" in found.tiles[2].meaning
+    assert ("the goal is undecided. Fly on" in found.doubts[0]) == (tone == "doubtful")
 
 
 def test_a_hard_landing_is_a_doubt_though_it_is_in_no_statistic(tmp_path, cli):

@@ -19,8 +19,9 @@ _ALWAYS = dict.fromkeys(["location", "scale", "shape"])
 
 def fit(found: ColumnFit, periods: Floats, plot: Path | None, as_json: bool) -> None:
     extremes, fitted = found.extremes, found.extremes.fit
-    levels = {"period": periods, **extremes.table(periods), "extrapolated": periods > extremes.exposure}
-    levels["passed"] = times_passed(extremes, periods, levels["level"])
+    table = extremes.table(periods)
+    passed = times_passed(extremes, periods, table["level"])
+    levels = {"period": periods, **table, "extrapolated": periods > extremes.exposure, "passed": passed}
     if as_json:
         facts = {"distribution": fitted.name, "side": fitted.side, "column": found.column, "unit": found.unit}
         estimates = {"parameters": _ALWAYS | fitted.parameters, "standard_errors": _ALWAYS | fitted.standard_errors}

@@ -93,7 +93,7 @@ def loosened(prior: Prior, evidence: Evidence) -> Prior:
     quartiles = np.quantile(evidence.fits.medians, [0.25, 0.75])
     nearest = float(np.clip(prior.at(0), *quartiles))
     middle = max(prior.at(0), abs(nearest) / 100)
-    spread = max(abs(math.log(abs(nearest) / middle)), _LEAST_DOUBT)
+    spread = max(2 * abs(math.log(abs(nearest) / middle)), _LEAST_DOUBT)
     return replace(prior, levels=middle * np.exp(spread * _SCORES))
 
 
@@ -131,7 +131,8 @@ def _log_likelihood(at: Floats, drawn: Floats, missed: float) -> Floats:
     first, third = np.quantile(drawn, [0.25, 0.75])
     bandwidth = max(0.5 * (third - first) * len(drawn) ** -0.2, 1e-9)
     distances = (np.maximum(at, -700)[:, None] - drawn) / bandwidth
-    # Student's kernel, with 4 degrees of freedom, reaches beyond the last of the draws.
+    # Student's kernel, with 4 degrees of freedom, reaches beyond the last draw. What was flown rules out the other end.
     log_density = log_sum(-2.5 * np.log1p(distances**2 / 4)) + math.log(0.375 / bandwidth / len(drawn))
+    log_density -= np.minimum(distances[:, 0], 0) ** 2 * 8
     share_below = np.searchsorted(drawn, at) / len(drawn)
     return np.logaddexp(log_density + log_of(1 - missed), log_of(missed * share_below / _UNSEEN_RANGE))

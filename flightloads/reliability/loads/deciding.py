@@ -66,7 +66,7 @@ def _more_hours(load: FittedLoad, shrinkage: float) -> float:
     reach = max(math.log(load.extrapolation * max(load.count, 1)), 1)
 
     def doubt_left(log_times: Floats) -> Floats:
-        return np.exp(-log_times / 4) * np.maximum(reach - log_times / 2, 1) / reach
+        return np.asarray(np.exp(-log_times / 4) * np.maximum(reach - log_times / 2, 1) / reach)
 
     most = math.log(_MOST_LIVES * max(load.extrapolation, 1))
     log_times = float(where_it_falls_to(doubt_left, wanted, 0, most))

@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.tail import FITS, TooLittleDataError
+from flightloads.distributions.tail import FITS
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import CONFIDENCE
 from flightloads.reliability.exhibits import amount
-from flightloads.reliability.loads.assumption import Evidence, Prior, as_assumed, loosened, updated
+from flightloads.reliability.loads.belief import load_belief
 from flightloads.reliability.loads.keys import LoadKeys, Measured
-from flightloads.reliability.loads.life_fits import LifeFits, life_fits
-from flightloads.reliability.loads.posterior import Draws
+from flightloads.reliability.loads.life_fits import LifeFits
 from flightloads.reliability.loads.sources import Source, limited
 from flightloads.reliability.loads.stall import below_stall
 from flightloads.reliability.measured import doubts_about, extrapolated, measured_channel
@@ -34,9 +33,8 @@ class FittedLoad:
     per_reading: float  # the load for a reading of size 1
     fits: LifeFits | None  # None if the flights fix no tail, so that the assumption stands
     medians: Floats  # of a life's largest load, by equally likely fit
-    measured_medians: Floats | None  # the same from the flights alone
-    assumption: str  # "none", "replaced", "kept", "updated" or "overruled"
-    flaw: str  # why no verdict can rest on it, and what to do; empty if one can
+    assumption: str  # these two are as in `LoadBelief`
+    flaw: str
     hours: float
     highest: float
     survived: dict[str, float]  # by airframe
@@ -66,9 +64,10 @@ class FittedLoad:
     @property
     def share_of_flights(self) -> float:
         """In the precision of the lifetime load. The rest is the assumption's."""
-        if self.measured_medians is None:
+        if not self.fits:
             return 0.01
-        widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.medians, self.measured_medians)]
+        alone = self.per_reading * self.fits.draws.equally_likely(FITS, seed=0).medians
+        widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.medians, alone)]
         return float(np.clip((widths[0] / widths[1]) ** 2, 0.01, 1))
 
     def view(self) -> dict[str, Any]:
@@ -98,16 +97,6 @@ class FittedLoad:
         )
 
 
-@dataclass(frozen=True)
-class _Belief:
-    """The fits that the flights and any assumption leave, in the case's unit."""
-
-    draws: Draws
-    assumption: str
-    notes: list[str]
-    flaw: str = ""
-
-
 def fitted_load(
     keys: LoadKeys,
     name: str,
@@ -120,27 +109,12 @@ def fitted_load(
     assert keys.measured
     measured = keys.measured
     sign = 1 if measured.side == "maxima" else -1
-    prior = None
-    if assumed and not measured.replace_assumption:
-        prior = Prior.of(assumed.unfactored, measured.assumption_cov)
     with concerning("measured"):
         channel = measured_channel(measured.channel, survey, needs_segments=False)
         assert survey
         per_reading = _load_per_reading(measured, channel, unit, unfactored, sign)
         highest = per_reading * max(sign * channel.moments.maximum, sign * channel.moments.minimum)
-        try:
-            fits = life_fits(measured, channel, has_prior=prior is not None)
-        except TooLittleDataError as error:
-            if not prior:
-                raise
-            fits = None
-            alone = None
-            belief = _without_a_fit(prior, str(error), highest, unit)
-        else:
-            alone = fits.draws.stretched(per_reading, about=0)
-            belief = _Belief(alone, "replaced" if assumed else "none", fits.notes, fits.flaw)
-            if prior:
-                belief = _with_the_assumption(belief, prior, fits, per_reading, unit)
+        belief = load_belief(measured, channel, assumed, per_reading, highest, unit)
         with concerning("measurement_error"):
             error_size = measured.measurement_error.difference_in(channel.unit) if measured.measurement_error else None
     if highest <= 0:
@@ -150,7 +124,7 @@ def fitted_load(
         )
 
     equal = belief.draws.equally_likely(FITS, seed)
-    rival = fits.rival if fits else None
+    rival = belief.fits.rival if belief.fits else None
     notes = [
         *belief.notes,
         *doubts_about(channel, survey),
@@ -187,40 +161,14 @@ def fitted_load(
         measured,
         unit,
         per_reading,
-        fits,
+        belief.fits,
         medians=equal.medians,
-        measured_medians=alone.equally_likely(FITS, seed).medians if alone else None,
         assumption=belief.assumption,
         flaw=belief.flaw,
         hours=channel.exposure_s / 3600,
         highest=highest,
         survived=survived,
     )
-
-
-def _without_a_fit(prior: Prior, reason: str, highest: float, unit: str) -> _Belief:
-    notes = [f"the assumed load stands, since {reason}"]
-    flaw = ""
-    if highest > prior.at(0):
-        flaw = f"the flights have already reached {amount(highest, unit)}, more than is assumed for a life"
-        notes.append(flaw)
-        flaw += ". Raise the assumed load, or add flights"
-    return _Belief(as_assumed(prior), "kept", notes, flaw)
-
-
-def _with_the_assumption(alone: _Belief, prior: Prior, fits: LifeFits, per_reading: float, unit: str) -> _Belief:
-    # A flight of a few minutes is no fair sample of a life of many hours.
-    outings = min(fits.peaks.outings, fits.peaks.hours / min(fits.life_h / 100, 1))
-    evidence = Evidence(alone.draws.equally_likely(FITS, seed=0), per_reading * fits.peaks.calm, outings)
-    if fits.flaw or not evidence.contradicts(prior):
-        return replace(alone, draws=updated(prior, evidence), assumption="updated")
-    lower, _, upper = np.quantile(evidence.fits.medians, _ENDS_AND_MIDDLE)
-    note = (
-        f"the flights contradict the assumed load, and overrule it. A life's largest load was assumed to be near "
-        f"{amount(prior.at(0), unit)}, and alone they put it from {amount(lower, unit)} to {amount(upper, unit)}"
-    )
-    draws = updated(loosened(prior, evidence), evidence)
-    return replace(alone, draws=draws, assumption="overruled", notes=[note, *alone.notes])
 
 
 def _load_per_reading(keys: Measured, channel: ChannelResult, unit: str, unfactored: float | None, sign: int) -> float:

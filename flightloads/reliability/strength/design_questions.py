@@ -47,7 +47,8 @@ def design_questions(
     def least(trial: Trial, under: Designs) -> float | None:
         return least_factor(lambda factor: trial(under, factor)[0], allowed, highest)
 
-    answers, rows = {}, list[list[Cell]]()
+    answers: dict[str, Any] = {}
+    rows: list[list[Cell]] = []
     for key, (question, trial) in _trials(latest, count).items():
         factor = least(trial, designs)
         passing = min(math.exp(trial(designs, factor)[1]), 1) if factor else math.nan

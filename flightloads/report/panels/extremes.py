@@ -30,7 +30,7 @@ def probability_plot(result: ChannelResult) -> Panel:
         f"The points are the measured {tails[0].peaks.noun}s. The lines follow them up to a threshold, and are "
         f"generalised Pareto fits beyond it, with 95 % bands. {_KEY} {refusals}"
     )
-    traces = []
+    traces: list[Figure] = []
     for each in tails:
         assert each.tail
         traces += _fit_traces(each, each.tail.shortest_h, _FARTHEST_EXTRAPOLATION * each.exposure, "tail")
@@ -52,7 +52,8 @@ def over_the_threshold(result: ChannelResult) -> Panel:
     tails, refusals = _tails(result)
     if not tails:
         return Panel(title, refusals)
-    traces, samples, thresholds = [], [], {}
+    traces: list[Figure] = []
+    samples, thresholds = [], {}
     for each in tails:
         assert each.tail
         shortest_h = max(each.exposure / each.tail.count, each.tail.shortest_h)
