@@ -47,7 +47,13 @@ def pooled(segments: Segments) -> Segments:
     means: dict[str, Any] = {
         name: mean_of(getattr(rest, name)) for name in ("mean", "crossing_rate_hz", "bandwidth", "skewness", "kurtosis")
     }
-    together = replace(rest.taken(firsts), duration_s=durations_s, rms=np.sqrt(mean_of(rest.rms**2)), **means)
+    together = replace(
+        rest.taken(firsts),
+        duration_s=durations_s,
+        rms=np.sqrt(mean_of(rest.rms**2)),
+        degrees_of_freedom=np.bincount(pools, rest.degrees_of_freedom).astype(np.float64),
+        **means,
+    )
     joined = Segments.joined([segments.taken(is_kept), together])
     return joined.taken(np.lexsort((joined.start_s, joined.flight)))
 

@@ -57,6 +57,7 @@ class Segments(Rows):
     bandwidth: Floats  # Vanmarcke's δ: 0 for a tone
     skewness: Floats
     kurtosis: Floats
+    degrees_of_freedom: Floats  # the spectral lines that share the variance, about 2BT; NaN from a version 1 file
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.results.series import Segments
 
 
 class AddedArray(NamedTuple):
@@ -21,4 +22,6 @@ def _unknown_column(record: Mapping[str, Any]) -> Floats:
 
 
 # By the record's class and the field's name.
-ADDED_ARRAYS: dict[tuple[type, str], AddedArray] = {}
+ADDED_ARRAYS: dict[tuple[type, str], AddedArray] = {
+    (Segments, "degrees_of_freedom"): AddedArray(2, _unknown_column),
+}

@@ -33,7 +33,7 @@ class SegmentFinder:
         self._held = np.empty(self._batch + (self._length + 1) // 2)
         self._count = 0
         self._slot = 0  # of the first sample held
-        self._rows = [np.empty((0, 8))]
+        self._rows = [np.empty((0, 9))]
 
     def begin(self) -> None:
         self._end_stretch()
@@ -79,7 +79,7 @@ class SegmentFinder:
                 steps = spectral[:, 2] > found[:, 5]
                 times = self._slot + parts[:, 2], (parts[:, 3] - parts[:, 2]) / self._rate_hz
                 columns = [*times, found[:, :2], spectral[:, 0] * self._rate_hz, spectral[:, 1], found[:, 2:4]]
-                self._rows.append(np.column_stack(columns)[~steps])
+                self._rows.append(np.column_stack([*columns, spectral[:, 2]])[~steps])
             parts = _halves(parts[steps], found[steps, 4].astype(np.int64), places)
         self._slot += len(values)
 

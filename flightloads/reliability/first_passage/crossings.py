@@ -28,6 +28,9 @@ class Stretches:
         part = replace(self, **{field.name: getattr(self, field.name)[rows] for field in fields(self)})
         return replace(part, duration_s=part.duration_s * weights)
 
+    def louder(self, gains: Floats) -> Self:
+        return replace(self, rms=self.rms * gains)
+
 
 @dataclass(frozen=True)
 class Hermite:
@@ -65,6 +68,9 @@ class OneLoad:
 
     def taken(self, rows: Ints, weights: Floats) -> Self:
         return replace(self, stretches=self.stretches.taken(rows, weights))
+
+    def louder(self, gains: Floats) -> Self:
+        return replace(self, stretches=self.stretches.louder(gains))
 
     def sigmas(self, reach: float = 1.0, gain: float = 1.0) -> Floats:
         """By barrier and stretch, the clearance in rms. A constant stretch has an infinite one."""

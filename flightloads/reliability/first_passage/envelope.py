@@ -61,6 +61,9 @@ class TwoLoads:
         lateral, vertical = (each.taken(rows, weights) for each in (self.stretches, self.vertical))
         return replace(self, stretches=lateral, vertical=vertical, correlation=self.correlation[rows])
 
+    def louder(self, gains: Floats) -> Self:
+        return replace(self, stretches=self.stretches.louder(gains), vertical=self.vertical.louder(gains))
+
     def parts(self) -> list[Self]:
         rows = np.arange(len(self.correlation))
         return [self.taken(part, np.ones(len(part))) for part in np.array_split(rows, len(rows) // _ROWS_AT_ONCE + 1)]

@@ -25,6 +25,7 @@ from flightloads.results.survey import Survey
 
 _FEWEST_CYCLES = 20  # in a segment, for its rms to describe a random process
 _NARROWEST = 0.1
+_WIDEST_MARGIN = 5.0  # the logarithm of the ratio of two dynamic pressures
 _FLAT = 1.5  # the whole envelope's rate over that of its critical angle, both ways
 
 
@@ -59,7 +60,9 @@ class Scaling:
     present: float
     next: float | None
     next_failure: Probability | None
+    next_log_interval: tuple[float, float] | None  # of the expected crossings
     highest_cleared: float | None  # at which this environment alone just meets the goal
+    highest_surely_cleared: float | None  # the same by the upper end of the interval
     pressures: Floats
     failures: Floats
 
@@ -73,6 +76,7 @@ class EnvironmentRisk:
     centre: float
     duration_s: float
     log_crossings: float
+    log_interval: tuple[float, float]  # of the expected crossings; given numbers have no width
     worst: WorstSegment
     angle: Angle | None
     peak: HighestPeak | None  # against time; the middle value is that of `duration_s`
@@ -90,7 +94,7 @@ class EnvironmentRisk:
     @property
     def log10_time_to_barrier_s(self) -> float:
         """When the expected peak, taken as σ√(2 ln 2ν₀t), reaches the barrier."""
-        return -(log_hazard(self.described.loading)[0] + math.log(2)) / math.log(10)
+        return -(log_hazard(self.described.expected)[0] + math.log(2)) / math.log(10)
 
     def level(self, reach: Floats) -> Floats:
         return self.centre + reach * (self.barriers[0] - self.centre)
@@ -100,12 +104,15 @@ def environment_risk(
     name: str, environment: Environment, described: Described, goal: float | None, survey: Survey | None
 ) -> EnvironmentRisk:
     loading, origins, warnings = described.loading, described.origins, list(described.warnings)
+    if described.estimate and described.estimate.is_steady:
+        loading = described.expected  # the same rows, without the chance scatter of their rms
     observed_s = float(loading.stretches.duration_s.sum())
     duration_s = environment.duration or observed_s
     logs = loading.log_hazards()[0] + np.log(loading.stretches.duration_s)
     index, log_total = int(logs.argmax()), float(np.logaddexp.reduce(logs))
     alone = loading.taken(np.array([index]), np.ones(1))
-    crossings, angle = log_crossings(loading, duration_s), None
+    crossings = log_crossings(described.expected, duration_s)
+    angle = None
     if isinstance(alone, OneLoad):
         clearances, stretch = alone.sigmas()[:, 0], alone.stretches
         barriers, centre = tuple(alone.barriers[row][0] for row in np.argsort(clearances, kind="stable")), alone.centre
@@ -145,11 +152,29 @@ def environment_risk(
     has_peak = math.isfinite(log_total) and (
         not isinstance(loading, OneLoad) or all((level - centre) * way > 0 for level, way in loading.barriers)
     )
-    peak = highest_peak(thinned(loading), times) if has_peak else None
-    scaling, channels = _scaling(environment, described, duration_s, goal), environment.channels if origins else []
+    peak = highest_peak(thinned(described.expected), times) if has_peak else None
     return EnvironmentRisk(
-        name, channels, described, barriers, centre, duration_s, crossings, worst, angle, peak, scaling, warnings
+        name=name,
+        channels=environment.channels if origins else [],
+        described=described,
+        barriers=barriers,
+        centre=centre,
+        duration_s=duration_s,
+        log_crossings=crossings,
+        log_interval=_log_interval(described, duration_s),
+        worst=worst,
+        angle=angle,
+        peak=peak,
+        scaling=_scaling(environment, described, duration_s, goal),
+        warnings=warnings,
     )
+
+
+def _log_interval(described: Described, duration_s: float, gain: float = 1.0) -> tuple[float, float]:
+    if described.estimate:
+        return described.estimate.log_interval(duration_s, gain)
+    crossings = log_crossings(described.loading, duration_s, gain)
+    return crossings, crossings
 
 
 def _starts_beyond(worst: WorstSegment, duration_s: float) -> list[str]:
@@ -165,7 +190,7 @@ def _starts_beyond(worst: WorstSegment, duration_s: float) -> list[str]:
 
 
 def _angle(described: Described, degrees: float, duration_s: float, warnings: list[str]) -> Angle:
-    loads = described.loading
+    loads = described.expected
     assert not isinstance(loads, OneLoad)
     by_angle = log_crossings(replace(loads, one_angle=True), duration_s)
     if loads.one_angle and (gap := log_crossings(replace(loads, one_angle=False), duration_s) - by_angle) > math.log(
@@ -178,27 +203,54 @@ def _angle(described: Described, degrees: float, duration_s: float, warnings: li
     return Angle(degrees, Probability.of_any(by_angle))
 
 
+def _surely_cleared_gain(described: Described, duration_s: float, log_allowed: float, most: float) -> float | None:
+    """The gain at which the upper end of the interval meets the goal. At `most`, the headline does."""
+    from scipy.optimize import brentq
+
+    def excess(log_gain: float) -> float:
+        return _log_interval(described, duration_s, most * math.exp(log_gain))[1] - log_allowed
+
+    if described.estimate is None or excess(0) <= 0:
+        return most
+    if excess(-_WIDEST_MARGIN) > 0:
+        return None
+    return most * math.exp(brentq(excess, -_WIDEST_MARGIN, 0, xtol=1e-3))
+
+
 def _scaling(environment: Environment, described: Described, duration_s: float, goal: float | None) -> Scaling | None:
     present, following = described.dynamic_pressure or environment.dynamic_pressure, environment.next_dynamic_pressure
     if following and not present:
         raise InputError("next_dynamic_pressure needs dynamic_pressure, since these flights do not tell it")
     if not (present and (asked := following or environment.dynamic_pressure)):
         return None
-    unit, few = asked.unit or "", thinned(described.loading)
+    unit, few = asked.unit or "", thinned(described.expected)
     now = present.to(unit)
 
     def logs(log_gains: Floats) -> Floats:
         return np.array([log_crossings(few, duration_s, math.exp(each)) for each in log_gains])
 
     cleared = None
+    surely_cleared = None
     if goal:
         # Upward from well below, since the rate across an envelope falls again when the rms dwarfs it.
         grid, allowed = np.linspace(-8, 8, 65), float(log_count(allowed_by(goal).log))
         if first := int((logs(grid) > allowed).argmax()):
             cleared = now * math.exp(where_it_falls_to(lambda g: -logs(g), [-allowed], grid[first - 1], grid[first])[0])
+            gain = _surely_cleared_gain(described, duration_s, allowed, most=cleared / now)
+            surely_cleared = gain * now if gain else None
     ahead = following.to(unit) if following else None
-    next_failure = Probability.of_any(log_crossings(described.loading, duration_s, ahead / now)) if ahead else None
+    next_failure = Probability.of_any(log_crossings(described.expected, duration_s, ahead / now)) if ahead else None
     shown = [now, ahead or now, cleared or now]
     pressures = np.linspace(0.85 * min(shown), 1.2 * max(shown), 40)
     failures = np.array([Probability.of_any(each).value for each in logs(np.log(pressures / now))])
-    return Scaling(unit, now, ahead, next_failure, cleared, pressures, failures)
+    return Scaling(
+        unit=unit,
+        present=now,
+        next=ahead,
+        next_failure=next_failure,
+        next_log_interval=_log_interval(described, duration_s, ahead / now) if ahead else None,
+        highest_cleared=cleared,
+        highest_surely_cleared=surely_cleared,
+        pressures=pressures,
+        failures=failures,
+    )

@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flightloads.reliability.assessment import allowed_by
+from flightloads.reliability.assessment import CONFIDENCE, allowed_by
 from flightloads.reliability.exhibits import Cell, Chart, Curve, Duration, Exhibit, Tabulation, amount, titled
 from flightloads.reliability.first_passage.envelope import TwoLoads
-from flightloads.reliability.first_passage.environments import EnvironmentRisk
-from flightloads.reliability.probability import Probability, log_any, log_count, log_sum
+from flightloads.reliability.first_passage.environments import EnvironmentRisk, Scaling
+from flightloads.reliability.first_passage.sequence import Outcome, interval_of, next_outcome
+from flightloads.reliability.probability import Probability, log_any
 
 _MOST_DRAWN = 6  # environments, those with the most risk
 _MOST_POINTS = 1500
+_CLEARANCES = {"met": "cleared", "not met": "NOT cleared", "undecided": "undecided"}
 
 
 def of(risks: Sequence[EnvironmentRisk], so_far: Sequence[Probability], goal: float | None) -> list[Exhibit]:
@@ -28,26 +30,35 @@ def conclusions(risks: Sequence[EnvironmentRisk], goal: float | None) -> list[st
             lines.append(
                 f"{each.name}: the critical angle is {each.angle.degrees:.1f}°, which alone gives {each.angle.failure}"
             )
-        if (scaling := each.scaling) and scaling.next and scaling.next_failure:
-            cleared = {True: ": cleared", False: ": NOT cleared", None: ""}[is_cleared(each, risks, goal)]
-            lines.append(
-                f"{each.name}: at {amount(scaling.next, scaling.unit)} its risk would be "
-                f"{scaling.next_failure}{cleared}"
-            )
-        if scaling and scaling.highest_cleared:
-            lines.append(f"{each.name}: alone, it meets the goal up to {amount(scaling.highest_cleared, scaling.unit)}")
+        lines += _next_pressure(each, next_outcome(each, risks, goal))
+        if (scaling := each.scaling) and scaling.highest_cleared:
+            pressure = amount(scaling.highest_cleared, scaling.unit)
+            line = f"{each.name}: alone, it meets the goal up to {pressure}"
+            if each.channels:
+                line += " by its headline risk, and " + _surely_cleared(scaling)
+            lines.append(line)
     return lines
 
 
-def is_cleared(risk: EnvironmentRisk, risks: Sequence[EnvironmentRisk], goal: float | None) -> bool | None:
-    """Whether the whole sequence meets the goal with this environment at its next dynamic pressure."""
-    if not (goal and risk.scaling and risk.scaling.next_failure):
-        return None
-    logs = [
-        float(log_count(risk.scaling.next_failure.log)),
-        *(each.log_crossings for each in risks if each is not risk),
-    ]
-    return bool(log_any(log_sum(logs)) <= allowed_by(goal).log)
+def _surely_cleared(scaling: Scaling) -> str:
+    if scaling.highest_surely_cleared is None:
+        return "at no dynamic pressure by the upper end of its interval"
+    return f"up to {amount(scaling.highest_surely_cleared, scaling.unit)} by the upper end of its interval"
+
+
+def _next_pressure(risk: EnvironmentRisk, ahead: Outcome | None) -> list[str]:
+    scaling = risk.scaling
+    if not (ahead and scaling and scaling.next and scaling.next_log_interval):
+        return []
+    line = f"{risk.name}: at {amount(scaling.next, scaling.unit)} its risk would be {scaling.next_failure}"
+    if risk.channels:
+        lower, upper = interval_of(scaling.next_log_interval)
+        line += f" ({CONFIDENCE:.0%} interval {lower} to {upper})"
+    if ahead.verdict:
+        line += f": {_CLEARANCES[ahead.verdict]}"
+    if ahead.decider:
+        line += f". {ahead.decider.sentence.removesuffix('.')}"
+    return [line]
 
 
 def peak_at_duration(risk: EnvironmentRisk) -> dict[str, float] | None:
@@ -156,7 +167,7 @@ def _charts(risk: EnvironmentRisk, marks: dict[str, float]) -> Iterator[Chart]:
         yield Chart(
             *titles,
             [curve],
-            "Crossings are summed over these segments, each taken as stationary, so the loudest set the risk.",
+            "The loudest segments set the risk. Their rms is shown as measured, chance scatter and all.",
         )
 
 

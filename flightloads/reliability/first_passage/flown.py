@@ -1,13 +1,18 @@
 """An environment's loads from measured flights, with what speaks against taking them as stationary and Gaussian."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from flightloads.arrays import Floats
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
+from flightloads.reliability.first_passage.envelope import TwoLoads
+from flightloads.reliability.first_passage.estimate import Estimate, estimate_of
+from flightloads.reliability.first_passage.joining import joined, members
 from flightloads.reliability.first_passage.keys import Environment, Keys
 from flightloads.reliability.first_passage.loadings import (
     Described,
@@ -16,7 +21,8 @@ from flightloads.reliability.first_passage.loadings import (
     two_loads,
     uncorrected,
 )
-from flightloads.reliability.first_passage.paired import correlations, overlap
+from flightloads.reliability.first_passage.paired import Overlap, correlations, overlap
+from flightloads.reliability.first_passage.shapes import Observed
 from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey
@@ -25,7 +31,16 @@ from flightloads.units import Quantity, factor
 _LOUD = 0.7  # of the rms of the segment with the most risk
 _BEYOND_CHANCE = 3.5  # standard errors
 _NOTICEABLE_SKEWNESS, _NOTICEABLE_EXCESS = 0.15, 0.25
+_LEAST_EXCESS = 1.8  # of kurtosis, times the square of the skewness: that of a lognormal load
 _STEADY_PRESSURE = 1.1
+
+
+class _Shape(NamedTuple):
+    """What skewness and kurtosis say of a load."""
+
+    notes: Sequence[str] = ()
+    hermite: Hermite | None = None
+    is_corrected: bool = False  # whether the headline uses `hermite`; if not, only the interval does
 
 
 def measured_loading(environment: Environment, keys: Keys, survey: Survey | None) -> Described:
@@ -48,32 +63,34 @@ def measured_loading(environment: Environment, keys: Keys, survey: Survey | None
             "Give lower_barrier, or set the channel's reference"
         )
     load = OneLoad(stretches, levels, reference if mirrored and channel.crosses_reference else mean)
-    hermite, shape_notes = _shape(segments, load.log_hazards()[0], "non-gaussian" in keys.corrections)
+    is_corrected = "non-gaussian" in keys.corrections
+    shape = _shape(segments, load.log_hazards()[0], is_corrected)
+    estimate = _estimate(load, load.sigmas().min(0), segments, shape)
     warnings = [
         *doubts,
         *_crossed(channel, load),
-        *shape_notes,
+        *shape.notes,
         *_unsteady(channel, segments, load.log_hazards()[0] + np.log(segments.duration_s), environment),
+        *_patchy(estimate),
         *doubts_about(channel, survey),
     ]
-    return Described(
-        replace(load, hermite=hermite), channel.unit, warnings, (segments.flight, segments.start_s), pressure
-    )
+    return Described(load, channel.unit, warnings, (segments.flight, segments.start_s), pressure, estimate)
 
 
 def _segments(channel: ChannelResult, test_point: str | None) -> tuple[Segments, Quantity | None]:
-    """With the dynamic pressure, if they were all flown at about one."""
+    """The joined segments, with the dynamic pressure if they were all flown at about one."""
     if test_point is None:
-        return channel.segments, None
+        return joined(channel.segments, channel.psds[0] if channel.psds else None), None
     if not (points := [each for each in channel.points if each.name == test_point and len(each.segments.rms)]):
         known = suggestion(test_point, {each.name for each in channel.points} - {test_point})
         raise InputError(
             f"test_point: channel '{channel.name}' has no valid samples in a test point '{test_point}'. {known}"
         )
     parts = [replace(each.segments, flight=np.full(len(each.segments.rms), each.flight)) for each in points]
+    longest = max(points, key=lambda each: each.stop_s - each.start_s)
     pressures = np.array([each.dynamic_pressure_pa for each in points])
     steady = 0 < pressures.max() <= _STEADY_PRESSURE * pressures.min()
-    return Segments.joined(parts), Quantity(float(pressures.mean()), "Pa") if steady else None
+    return joined(Segments.joined(parts), longest.psd), Quantity(float(pressures.mean()), "Pa") if steady else None
 
 
 def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], survey: Survey) -> Described:
@@ -93,24 +110,75 @@ def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], s
         raise InputError("the two channels never vary together in a segment")
     correlation = correlations(pair, *(each.segments for each in channels))[both.rows[0]]
     loads = two_loads(lateral, vertical, correlation, keys.envelope, keys.sides, unit)
-    warnings = uncorrected(keys)
+    estimate = _pair_estimate(loads, both, first, second)
+    warnings = [*uncorrected(keys), *_patchy(estimate)]
     for channel, segments in zip(channels, (first, second), strict=True):
         notes = [
-            *_shape(segments, segments.rms, None)[1],
+            *_shape(segments, segments.rms, None).notes,
             *_unsteady(channel, segments, segments.rms, environment),
             *doubts_about(channel, survey),
         ]
         warnings += [f"{channel.name}: {note}" for note in notes]
-    return Described(loads, unit, warnings, (both.flight, both.start_s), pressure)
+    return Described(loads, unit, warnings, (both.flight, both.start_s), pressure, estimate)
 
 
-def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> tuple[Hermite | None, list[str]]:
+def _estimate(load: OneLoad, sigmas: Floats, segments: Segments, shape: _Shape) -> Estimate | None:
+    if sigmas.min() <= 0:
+        return None
+    observed = Observed(
+        loudness=_loudness(sigmas),
+        freedom=segments.degrees_of_freedom,
+        kurtosis=segments.kurtosis,
+        duration_s=segments.duration_s,
+        members=members(segments),
+        flight=segments.flight,
+    )
+    return estimate_of(load, observed, shape.hermite, shape.is_corrected)
+
+
+def _pair_estimate(loads: TwoLoads, both: Overlap, first: Segments, second: Segments) -> Estimate | None:
+    """Each stretch is judged along its critical angle, by the channel that has more of the variance there."""
+    if not all(part.sees_whole_envelope().all() for part in loads.parts()):
+        return None
+    angles = [part.critical_angle() for part in loads.parts()]
+    radians = np.radians(np.concatenate([each.degrees for each in angles]))
+    is_lateral = abs(np.cos(radians)) * loads.stretches.rms > abs(np.sin(radians)) * loads.vertical.rms
+
+    def leading(lateral: Floats, vertical: Floats) -> Floats:
+        return np.where(is_lateral, lateral[both.rows[1]], vertical[both.rows[2]])
+
+    shares = both.duration_s / leading(first.duration_s, second.duration_s)  # the other channel's edges cut it up
+    observed = Observed(
+        loudness=_loudness(np.concatenate([each.barrier / each.rms for each in angles])),
+        freedom=shares * leading(first.degrees_of_freedom, second.degrees_of_freedom),
+        kurtosis=leading(first.kurtosis, second.kurtosis),
+        duration_s=both.duration_s,
+        members=shares * leading(members(first), members(second)),
+        flight=both.flight,
+    )
+    return estimate_of(loads, observed, hermite=None, is_corrected=False)
+
+
+def _loudness(sigmas: Floats) -> Floats:
+    return -np.log(np.clip(sigmas, 1e-6, 1e100))
+
+
+def _patchy(estimate: Estimate | None) -> list[str]:
+    if estimate is None or estimate.is_steady:
+        return []
+    return [
+        "the load comes in patches, so the risk allows for louder ones than were measured. That rests on about "
+        f"{max(estimate.independent_segments, 1):.0f} independent loud segments: go by the interval"
+    ]
+
+
+def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> _Shape:
     """One segment's skewness and kurtosis are too noisy for a tail, so those of all the loud ones are averaged."""
     loud = (
         (segments.rms >= _LOUD * segments.rms[severity.argmax()]) & (segments.rms > 0) & np.isfinite(segments.kurtosis)
     )
     if not loud.any():
-        return None, []
+        return _Shape()
     durations = segments.duration_s[loud]
     skewness, kurtosis = (
         float(np.average(each[loud], weights=durations)) for each in (segments.skewness, segments.kurtosis)
@@ -122,16 +190,19 @@ def _shape(segments: Segments, severity: Floats, corrected: bool | None) -> tupl
     skewed = abs(skewness) > max(_NOTICEABLE_SKEWNESS, _BEYOND_CHANCE * math.sqrt(6 / values))
     heavy = kurtosis - 3 > max(_NOTICEABLE_EXCESS, _BEYOND_CHANCE * math.sqrt(12 / values))
     if corrected and (hermite := Hermite.of(skewness, kurtosis)):
-        return hermite, []
+        return _Shape(hermite=hermite, is_corrected=True)
     if not (skewed or heavy):
-        return None, []
+        return _Shape()
+    # A skewed load needs some kurtosis for Winterstein's cubic, and a short record may show too little by chance.
+    nearest = Hermite.of(skewness, max(kurtosis, 3 + _LEAST_EXCESS * skewness**2)) if skewed else None
     if corrected or not Hermite.of(skewness, kurtosis):
-        return None, [f"the load is not Gaussian: {outside_the_correction(skewness, kurtosis)}"]
+        return _Shape([f"the load is not Gaussian: {outside_the_correction(skewness, kurtosis)}"], nearest)
     cure = "" if corrected is None else '. Set corrections = ["non-gaussian"]'
-    return None, [
+    note = (
         f"the load is not Gaussian (skewness {skewness:.2f}, kurtosis {kurtosis:.2f}), so the "
         f"true risk may be far higher{cure}"
-    ]
+    )
+    return _Shape([note], nearest)
 
 
 def _unsteady(channel: ChannelResult, segments: Segments, severity: Floats, environment: Environment) -> list[str]:

@@ -11,6 +11,7 @@ from flightloads.errors import InputError, concerning
 from flightloads.reliability.exhibits import amount
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
 from flightloads.reliability.first_passage.envelope import TwoLoads, anticlockwise, ellipse
+from flightloads.reliability.first_passage.estimate import Estimate
 from flightloads.reliability.first_passage.highest_peak import Loading
 from flightloads.reliability.first_passage.keys import Envelope, Environment, Keys, Load, Psd
 from flightloads.reliability.numerics import gauss_nodes
@@ -24,6 +25,12 @@ class Described:
     warnings: Sequence[str] = ()
     origins: tuple[Ints, Floats] | None = None  # if measured: the flight and the start of each stretch
     dynamic_pressure: Quantity | None = None  # if measured with the loads
+    estimate: Estimate | None = None  # if measured, unless the mean load itself has passed the barrier
+
+    @property
+    def expected(self) -> Loading:
+        """The load whose risk is given."""
+        return self.estimate.loading if self.estimate else self.loading
 
 
 def given_loading(environment: Environment, keys: Keys) -> Described:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from flightloads.errors import concerning
-from flightloads.reliability.assessment import Assessment, Update
+from flightloads.reliability.assessment import Assessment, Update, interval_view
 from flightloads.reliability.first_passage import exhibits
 from flightloads.reliability.first_passage.environments import EnvironmentRisk, environment_risk
 from flightloads.reliability.first_passage.flown import measured_loading
 from flightloads.reliability.first_passage.highest_peak import log_crossings
 from flightloads.reliability.first_passage.keys import Keys
 from flightloads.reliability.first_passage.loadings import given_loading
+from flightloads.reliability.first_passage.sequence import Outcome, interval_of, next_outcome, outcome
 from flightloads.reliability.probability import Probability
 from flightloads.results.survey import Survey
 
@@ -41,13 +42,21 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
     if survey and (flown := [(each.duration_s, each.measured_s) for each in risks if each.measured_s]):
         before = Probability.of_any(float(np.logaddexp.reduce(assumed))) if len(assumed) == len(risks) else None
         hours = max(seconds for _, seconds in flown) / 3600
-        update = Update(before, hours, len(survey.flights), max(wanted / seconds for wanted, seconds in flown))
+        whole = outcome(risks, keys.reliability_goal)
+        update = Update(
+            before=before,
+            hours=hours,
+            flights=len(survey.flights),
+            extrapolation=max(wanted / seconds for wanted, seconds in flown),
+            interval=whole.interval,
+            decider=whole.decider,
+        )
     return Assessment(
         keys.model,
         keys.name,
         {
             "environments": [
-                _view(each, total, exhibits.is_cleared(each, risks, keys.reliability_goal))
+                _view(each, total, next_outcome(each, risks, keys.reliability_goal))
                 for each, total in zip(risks, so_far, strict=True)
             ]
         },
@@ -61,7 +70,7 @@ def assess(keys: Keys, survey: Survey | None) -> Assessment:
     )
 
 
-def _view(risk: EnvironmentRisk, so_far: Probability, cleared: bool | None) -> dict[str, Any]:
+def _view(risk: EnvironmentRisk, so_far: Probability, ahead: Outcome | None) -> dict[str, Any]:
     angle, scaling = risk.angle, risk.scaling
     return {
         "name": risk.name,
@@ -71,6 +80,7 @@ def _view(risk: EnvironmentRisk, so_far: Probability, cleared: bool | None) -> d
         "duration_s": risk.duration_s,
         "measured_s": risk.measured_s,
         **risk.failure.keyed(),
+        "interval": _interval_view(risk, risk.log_interval),
         "cumulative": so_far.keyed(),
         "worst_segment": asdict(risk.worst),
         "highest_peak": exhibits.peak_at_duration(risk),
@@ -81,7 +91,26 @@ def _view(risk: EnvironmentRisk, so_far: Probability, cleared: bool | None) -> d
             "unit": scaling.unit,
             "present": scaling.present,
             "highest_cleared": scaling.highest_cleared,
-            "next": scaling.next_failure
-            and {"value": scaling.next, **scaling.next_failure.keyed(), "cleared": cleared},
+            "highest_surely_cleared": scaling.highest_surely_cleared,
+            "next": _next_view(risk, ahead),
         },
     }
+
+
+def _next_view(risk: EnvironmentRisk, ahead: Outcome | None) -> dict[str, Any] | None:
+    """The risk and its interval are of this environment; the verdict is of the whole sequence."""
+    scaling = risk.scaling
+    if not (ahead and scaling and scaling.next_failure and scaling.next_log_interval):
+        return None
+    return {
+        "value": scaling.next,
+        **scaling.next_failure.keyed(),
+        "interval": _interval_view(risk, scaling.next_log_interval),
+        "cleared": ahead.is_within_goal,
+        "verdict": ahead.verdict,
+        "to_decide": ahead.decider and asdict(ahead.decider),
+    }
+
+
+def _interval_view(risk: EnvironmentRisk, log_interval: tuple[float, float]) -> dict[str, float] | None:
+    return interval_view(interval_of(log_interval)) if risk.channels else None

@@ -1,0 +1,143 @@
+"""The load that measured segments stand for, without their chance scatter, and how far its risk could be off."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from flightloads.arrays import Floats, Ints
+from flightloads.reliability.assessment import CONFIDENCE
+from flightloads.reliability.first_passage.crossings import Hermite, OneLoad
+from flightloads.reliability.first_passage.highest_peak import Loading, log_crossings
+from flightloads.reliability.first_passage.patchiness import Patchiness, patchiness_fits
+from flightloads.reliability.first_passage.shapes import SCORE_CHANCES, WITHIN, Observed
+from flightloads.reliability.probability import LOG_NOTHING, log_of, log_sum
+
+# The middle 90 % of the draws holds the truth that often only on average over the prior. To do so for each kind of
+# load, the interval leaves out half as many.
+_TAIL = (1 - CONFIDENCE) / 4
+_PLAUSIBLE = 0.15  # the headline takes a load as steady unless the chance of that is less
+_EXAMPLES = 7  # loud segments, whose means and spectra stand for those of all
+_NODE_STEP = 0.02  # of loudness
+_LEVELS = np.arange(-60, 81) * 0.05  # of loudness about the measured, at which rates are worked out
+_MIDDLE_DRAWS = 0.04  # the share of the draws, about their median, that make the headline of a patchy load
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A measured load as the risk takes it: the loud segments are replaced by what was fitted to them."""
+
+    loading: Loading
+    is_steady: bool  # if so, `loading` has the measured rows, and the loud ones share one loudness
+    fitted: "_Fitted"
+    corrected: Loading | None  # with Winterstein's correction, whether the case asks for it or only should
+
+    @property
+    def independent_segments(self) -> float:
+        return self.fitted.patchiness.independent_segments
+
+    def log_interval(self, duration_s: float, gain: float = 1.0) -> tuple[float, float]:
+        """The logarithms of the fewest and the most expected crossings, with the rms multiplied by `gain`."""
+        drawn = self.fitted.log_rates(gain) + math.log(duration_s)
+        lower, median, upper = np.quantile(drawn, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
+        if self.corrected:
+            # The fit takes a high kurtosis for patches, so its draws show how uncertain the correction is too.
+            shift = log_crossings(self.corrected, duration_s, gain) - median
+            upper += max(shift, 0)
+            if self.corrected is self.loading:
+                lower += shift
+        headline = log_crossings(self.loading, duration_s, gain)
+        return min(float(lower), headline), max(float(upper), headline)
+
+
+def estimate_of(measured: Loading, observed: Observed, hermite: Hermite | None, is_corrected: bool) -> Estimate:
+    """Fit a load that has no Winterstein's correction of its own; `hermite` is the one that its shape calls for.
+
+    The headline has patches only if the record speaks clearly for them. The interval always allows for them.
+    """
+    candidates = [_Fitted(measured, observed.loudness, fit) for fit in patchiness_fits(observed)]
+    # A fit to many segments may smooth over a burst, and a fit to the burst alone may miss that the rest is patchy.
+    fitted = max(candidates, key=lambda each: log_crossings(each.headline, duration_s=1.0))
+    fit = fitted.patchiness
+    corrected = None
+    if hermite and isinstance(measured, OneLoad):
+        bent = replace(fitted, measured=replace(measured, hermite=hermite), patchiness=fit.without_fast_patches())
+        corrected = bent.headline
+        if is_corrected:
+            return Estimate(corrected, bent.is_steady, fitted, corrected)
+    return Estimate(fitted.headline, fitted.is_steady, fitted, corrected)
+
+
+@dataclass(frozen=True)
+class _Fitted:
+    measured: Loading
+    loudness: Floats
+    patchiness: Patchiness
+
+    @property
+    def is_steady(self) -> bool:
+        return self.patchiness.steady_chance > _PLAUSIBLE
+
+    @cached_property
+    def headline(self) -> Loading:
+        fit = self.patchiness
+        if self.is_steady:
+            return self.measured.louder(np.exp(np.where(fit.is_loud, fit.steady_loudness - self.loudness, 0)))
+        order = np.argsort(self.log_rates(gain=1.0), kind="stable")
+        reach = round(_MIDDLE_DRAWS * len(order) / 2)
+        middle = order[len(order) // 2 - reach : len(order) // 2 + reach]
+        levels = (fit.between[middle, :, None] + WITHIN[fit.within[middle], None, :]).ravel()
+        shares = (fit.shares[middle, :, None] * SCORE_CHANCES).ravel()
+        lowest = fit.steady_loudness + _LEVELS[0]
+        nodes = ((np.clip(levels, lowest, lowest + np.ptp(_LEVELS)) - lowest) / _NODE_STEP).round().astype(np.int64)
+        node_shares = np.bincount(nodes, shares)
+        used = np.flatnonzero(node_shares > 1e-100)
+        node_levels = np.bincount(nodes, shares * levels)[used] / node_shares[used]
+        return self._with_loud_time_at(node_levels, node_shares[used] / node_shares.sum())
+
+    def log_rates(self, gain: float) -> Floats:
+        """By draw, the logarithm of the mean crossings a second."""
+        fit = self.patchiness
+        durations_s = self.measured.stretches.duration_s
+        levels = fit.steady_loudness + _LEVELS
+        examples = self._examples_at(levels).log_hazards(gain=gain)[0].reshape(len(levels), -1)
+        rates = np.maximum.accumulate(np.maximum(log_sum(examples) - math.log(_EXAMPLES), LOG_NOTHING))
+        loud = np.empty(len(fit.within))
+        for shape in np.unique(fit.within):
+            of_segment = log_sum(_rates_at(levels[:, None] + WITHIN[shape], levels, rates) + np.log(SCORE_CHANCES))
+            draws = fit.within == shape
+            loud[draws] = log_sum(_rates_at(fit.between[draws], levels, of_segment) + log_of(fit.shares[draws]))
+        loud += math.log(durations_s[fit.is_loud].sum())
+        quiet = log_sum((self.measured.log_hazards(gain=gain)[0] + np.log(durations_s))[~fit.is_loud])
+        return np.asarray(np.logaddexp(loud, quiet) - math.log(durations_s.sum()))
+
+    def _example_rows(self) -> Ints:
+        """Spread evenly over the loud time, in order of crossing rate."""
+        stretches = self.measured.stretches
+        rows = np.flatnonzero(self.patchiness.is_loud)
+        rows = rows[np.argsort(stretches.crossing_rate_hz[rows], kind="stable")]
+        elapsed_s = np.cumsum(stretches.duration_s[rows])
+        moments_s = (np.arange(_EXAMPLES) + 0.5) / _EXAMPLES * elapsed_s[-1]
+        return np.asarray(rows[np.searchsorted(elapsed_s, moments_s)])
+
+    def _examples_at(self, levels: Floats) -> Loading:
+        rows = np.tile(self._example_rows(), len(levels))
+        gains = np.exp(np.repeat(levels, _EXAMPLES) - self.loudness[rows])
+        return self.measured.taken(rows, np.ones(len(rows))).louder(gains)
+
+    def _with_loud_time_at(self, levels: Floats, shares: Floats) -> Loading:
+        """The quiet segments as they were measured, and then the examples at each level."""
+        durations_s = self.measured.stretches.duration_s
+        is_loud = self.patchiness.is_loud
+        quiet = np.flatnonzero(~is_loud)
+        examples = np.tile(self._example_rows(), len(levels))
+        example_s = np.repeat(shares, _EXAMPLES) * durations_s[is_loud].sum() / _EXAMPLES
+        weights = np.append(np.ones(len(quiet)), example_s / durations_s[examples])
+        gains = np.append(np.ones(len(quiet)), np.exp(np.repeat(levels, _EXAMPLES) - self.loudness[examples]))
+        return self.measured.taken(np.append(quiet, examples), weights).louder(gains)
+
+
+def _rates_at(loudness: Floats, levels: Floats, log_rates: Floats) -> Floats:
+    """Rice's logarithm is straight in the square of clearance over rms, so it is interpolated in that."""
+    return np.asarray(np.interp(-np.exp(-2 * np.maximum(loudness, levels[0])), -np.exp(-2 * levels), log_rates))

@@ -1,0 +1,61 @@
+"""The risk of the environments one after another, with its interval and what that says of the goal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from flightloads.reliability.assessment import Decider, Interval, Verdict, allowed_by, is_within, verdict_of
+from flightloads.reliability.first_passage.deciding import decider
+from flightloads.reliability.first_passage.environments import EnvironmentRisk
+from flightloads.reliability.probability import Probability, log_count, log_sum
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The last three are None without a goal."""
+
+    interval: Interval | None  # None if nothing was measured
+    is_within_goal: bool | None = None  # by the headline alone
+    verdict: Verdict | None = None
+    decider: Decider | None = None
+
+
+def interval_of(*log_intervals: tuple[float, float]) -> Interval:
+    """The ends are added as if the environments all erred the same way, as they do when they share a record."""
+    lowers, uppers = zip(*log_intervals, strict=True)
+    return Probability.of_any(float(log_sum(lowers))), Probability.of_any(float(log_sum(uppers)))
+
+
+def outcome(risks: Sequence[EnvironmentRisk], goal: float | None) -> Outcome:
+    """Of the sequence as the case gives it."""
+    return _outcome(risks, [each.log_crossings for each in risks], [each.log_interval for each in risks], goal)
+
+
+def next_outcome(risk: EnvironmentRisk, risks: Sequence[EnvironmentRisk], goal: float | None) -> Outcome | None:
+    """Of the whole sequence with one environment at its next dynamic pressure, if it has one."""
+    scaling = risk.scaling
+    if not (scaling and scaling.next_failure and scaling.next_log_interval):
+        return None
+    others = [each for each in risks if each is not risk]
+    logs = [float(log_count(scaling.next_failure.log)), *(each.log_crossings for each in others)]
+    log_intervals = [scaling.next_log_interval, *(each.log_interval for each in others)]
+    return _outcome([risk, *others], logs, log_intervals, goal)
+
+
+def _outcome(
+    risks: Sequence[EnvironmentRisk], logs: list[float], log_intervals: list[tuple[float, float]], goal: float | None
+) -> Outcome:
+    # The most gain is in recording more of the environment that could have the most risk.
+    measured = [
+        (upper, each.measured_s) for each, (_, upper) in zip(risks, log_intervals, strict=True) if each.measured_s
+    ]
+    interval = interval_of(*log_intervals) if measured else None
+    if not goal:
+        return Outcome(interval)
+    allowed = allowed_by(goal)
+    failure = Probability.of_any(float(log_sum(logs)))
+    verdict = verdict_of(failure, interval, allowed)
+    to_decide = None
+    if interval and verdict == "undecided":
+        _, measured_s = max(measured)
+        to_decide = decider(failure, interval, allowed, hours=measured_s / 3600)
+    return Outcome(interval, is_within(failure, allowed), verdict, to_decide)
