@@ -62,4 +62,4 @@ def test_too_little_flying_is_refused_and_clipping_is_said(tmp_path):
     survey = flight_of(tmp_path, short=(values[:590], 1), clipped=(np.minimum(values, 2.5), 1)).survey()
     with pytest.raises(InputError, match="needs 10 blocks of 60 s, and there are 9"):
         measured_extremes(survey.channel("short"), name="gumbel")
-    assert "clipped" in measured_extremes(survey.channel("clipped"), name="gumbel").cautions[-1]
+    assert "sensor clipped" in " ".join(measured_extremes(survey.channel("clipped"), name="gumbel").cautions)

@@ -1,7 +1,7 @@
 """From the files of a run to the flights of its fleet, reading only what has not been read before."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -31,8 +31,13 @@ class Member:
 
 
 class Gathering:
-    def __init__(self, folder: RunFolder, config: Config, flight_list: FlightList, workers: Workers) -> None:
-        self._folder, self._config, self._list, self._workers = folder, config, flight_list, workers
+    def __init__(
+        self, folder: RunFolder, config_of: Callable[[Path], Config], flight_list: FlightList, workers: Workers
+    ) -> None:
+        self._folder = folder
+        self._config_of = config_of
+        self._list = flight_list
+        self._workers = workers
         self._index = Index(folder.path)
         self.left_out: list[LeftOut] = []
         self.read = self.processed = 0  # recordings, by this run
@@ -68,7 +73,8 @@ class Gathering:
         for path in sorted(identities, key=lambda path: bool(identities[path].own_sha256)):  # recordings go first
             copies[identities[path].sha256].append(path)
         stored = {store: self._folder.stored(store) for store in ("flights", "spectra")}
-        members, waiting, reading = [], [], keys.reading_key(self._config)
+        members, waiting = [], []
+        reading_keys: dict[str, str] = {}  # by the text of the config, since a key is slow to make
         for sha256, (path, *others) in copies.items():
             labels = self._list.said_of([path, *others], sha256)
             if reason := labels.pop("exclude", ""):
@@ -76,9 +82,12 @@ class Gathering:
                 continue
             self.left_out += [LeftOut(str(each), "repeated", f"the same flight as {path.name}") for each in others]
             stand_in = identities[path].own_sha256
+            config = self._config_of(path)
+            if config.text not in reading_keys:
+                reading_keys[config.text] = keys.reading_key(config)
             wanted = {
-                "flights": reading,
-                "spectra": keys.digest([keys.processing_key(self._config, path.name), stand_in], 8),
+                "flights": reading_keys[config.text],
+                "spectra": keys.digest([keys.processing_key(config, path.name), stand_in], 8),
             }
             flight, spectra = (
                 stored[store].get(sha256[:16], {}).get(key) or self._folder.place(store, path, sha256, key)
@@ -88,9 +97,7 @@ class Gathering:
             if spectra.exists() and (facts := self._index.facts(spectra)):
                 members.append(Member(path, sha256, part, facts))
             else:
-                task = Analyse(
-                    path.absolute(), sha256, self._config.text, path.absolute() if stand_in else flight, spectra
-                )
+                task = Analyse(path.absolute(), sha256, config.text, path.absolute() if stand_in else flight, spectra)
                 outdated = [
                     each
                     for store in stored

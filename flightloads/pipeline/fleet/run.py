@@ -1,6 +1,6 @@
 """Recordings to flight files, spectra, a fleet, its risk and a report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -43,12 +43,16 @@ def run(
     flights: Path | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
+    own_configs: Mapping[Path, Config] | None = None,
 ) -> Outcome:
-    """The fleet is exactly the recordings given. One that is refused is listed, and does not stop the others."""
+    """The fleet is exactly the recordings given. One that is refused is listed, and does not stop the others.
+
+    A recording in `own_configs` is read and processed by that config, and the others by `config`.
+    """
     flight_list, paths = FlightList(flights, config), folder.recordings(inputs, [flights])
     with folder.held():
         with workers(scheduler, progress) as pool:
-            gathering = Gathering(folder, config, flight_list, pool)
+            gathering = Gathering(folder, lambda path: (own_configs or {}).get(path, config), flight_list, pool)
             members, units = gathering.members(paths)
             left_out = tuple(sorted(gathering.left_out, key=lambda each: each.file))
             if not members:

@@ -127,7 +127,7 @@ def fitted_load(
     rival = belief.fits.rival if belief.fits else None
     notes = [
         *belief.notes,
-        *doubts_about(channel, survey),
+        *(each for each in doubts_about(channel, survey) if "PSD" not in each),
         *extrapolated("a life", measured.life / channel.exposure_s),
     ]
     source = Source(
