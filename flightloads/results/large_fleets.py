@@ -7,6 +7,7 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.problems import Problem
+from flightloads.results.joined_segments import joined
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 
@@ -18,12 +19,20 @@ _MOST_PROBLEMS = 10  # of one flight
 
 def lightened(survey: Survey) -> Survey:
     """Doing this to the parts first changes no count, and no sum but by rounding."""
-    channels = {name: replace(each, segments=pooled(each.segments)) for name, each in survey.channels.items()}
+    channels = {name: _with_fewer_segments(each) for name, each in survey.channels.items()}
     if len(survey.flights) <= LARGE_FLEET:
         return replace(survey, channels=channels)
     loads = {"", *(name for name, each in channels.items() if each.is_load)}
     flights = tuple(_flight(flight, loads) for flight in survey.flights)
     return replace(survey, flights=flights, channels={name: _channel(each) for name, each in channels.items()})
+
+
+def _with_fewer_segments(channel: ChannelResult) -> ChannelResult:
+    """Neighbours are joined first: once they are pooled, those that were loud by chance cannot be told from others."""
+    if len(channel.segments.flight) <= _MOST_SEGMENTS:
+        return channel
+    segments = joined(channel.segments, channel.psds[0] if channel.psds else None)
+    return replace(channel, segments=pooled(segments))
 
 
 def pooled(segments: Segments) -> Segments:
@@ -54,8 +63,8 @@ def pooled(segments: Segments) -> Segments:
         degrees_of_freedom=np.bincount(pools, rest.degrees_of_freedom).astype(np.float64),
         **means,
     )
-    joined = Segments.joined([segments.taken(is_kept), together])
-    return joined.taken(np.lexsort((joined.start_s, joined.flight)))
+    rows = Segments.joined([segments.taken(is_kept), together])
+    return rows.taken(np.lexsort((rows.start_s, rows.flight)))
 
 
 def _channel(result: ChannelResult) -> ChannelResult:

@@ -151,6 +151,18 @@ def as_version_1(survey):
     return replace(survey, channels={"f": replace(channel, segments=segments)})
 
 
-def assessed(survey, barrier, **case):
-    environment = {"channel": "f", "barrier": barrier, "duration": f"{MISSION_S} s"}
-    return assess({"model": "first-passage", "environments": environment, **case}, survey)
+def assessed(survey, barrier, environment=(), **case):
+    keys = {"channel": "f", "barrier": barrier, "duration": f"{MISSION_S} s", **dict(environment)}
+    return assess({"model": "first-passage", "environments": keys, **case}, survey)
+
+
+def log10_risks(survey, barrier):
+    """The lower end of the interval, the headline and the upper end."""
+    result = assessed(survey, barrier)
+    lower, upper = result.update.interval
+    return lower.log10, result.failure.log10, upper.log10
+
+
+def share_held(log10_risks, risk):
+    lower, _, upper = np.transpose(log10_risks)
+    return np.mean((lower <= np.log10(risk)) & (np.log10(risk) <= upper))

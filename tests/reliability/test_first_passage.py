@@ -172,7 +172,9 @@ def test_a_heavy_tailed_load_is_noticed_and_corrected(assess):
     counted, keys = ((load[:-1] <= 2.2) & (load[1:] > 2.2)).sum(), 'channel = "f"\nbarrier = 2.2\nduration = "1 s"'
     plain, corrected = (assess(keys, load, top) for top in ("", 'corrections = ["non-gaussian"]'))
     assert 'Set corrections = ["non-gaussian"]' in " ".join(plain["warnings"])
-    assert plain["failure_probability"] * 600 < counted / 10
+    interval = plain["update"]["interval"]
+    assert plain["failure_probability"] * 600 < counted / 2
+    assert interval["lower"] * 600 < counted < interval["upper"] * 600
     assert corrected["failure_probability"] * 600 == pytest.approx(counted, rel=0.5)
 
 

@@ -25,6 +25,8 @@ from flightloads.results.survey import Survey
 
 _FEWEST_CYCLES = 20  # in a segment, for its rms to describe a random process
 _NARROWEST = 0.1
+_WIDE_DECADES = 2.5  # from the headline to the upper end of its interval
+_NEGLIGIBLE = 1e-12
 _WIDEST_MARGIN = 5.0  # the logarithm of the ratio of two dynamic pressures
 _FLAT = 1.5  # the whole envelope's rate over that of its critical angle, both ways
 
@@ -147,6 +149,8 @@ def environment_risk(
     warnings += _starts_beyond(worst, duration_s) if Probability.of_any(crossings).value < 0.9 else []
     if alone.stretches.bandwidth[0] < _NARROWEST:
         warnings.append(f"with a bandwidth under {_NARROWEST}, Vanmarcke's correction can understate the risk by half")
+    log_interval = _log_interval(described, duration_s)
+    warnings += _too_short(described, crossings, log_interval[1])
     warnings += extrapolated("the duration", duration_s / observed_s)
     times = duration_s * np.logspace(-3, 3, 49)
     has_peak = math.isfinite(log_total) and (
@@ -161,7 +165,7 @@ def environment_risk(
         centre=centre,
         duration_s=duration_s,
         log_crossings=crossings,
-        log_interval=_log_interval(described, duration_s),
+        log_interval=log_interval,
         worst=worst,
         angle=angle,
         peak=peak,
@@ -171,10 +175,27 @@ def environment_risk(
 
 
 def _log_interval(described: Described, duration_s: float, gain: float = 1.0) -> tuple[float, float]:
-    if described.estimate:
-        return described.estimate.log_interval(duration_s, gain)
-    crossings = log_crossings(described.loading, duration_s, gain)
-    return crossings, crossings
+    if described.estimate is None:
+        crossings = log_crossings(described.loading, duration_s, gain)
+        return crossings, crossings
+    lower, upper = described.estimate.log_interval(duration_s, gain)
+    if gain >= described.crossing_gain:
+        # A shock is all but lost in its segment's rms, yet what happened once in the record can happen as often again.
+        upper = max(upper, math.log(duration_s / described.loading.stretches.duration_s.sum()))
+    return lower, upper
+
+
+def _too_short(described: Described, log_headline: float, log_upper: float) -> list[str]:
+    """Of a load that looks steady, though perhaps only because the record is short."""
+    if not (described.estimate and described.estimate.is_steady):
+        return []
+    upper = Probability.of_any(log_upper)
+    if upper.log10 - Probability.of_any(log_headline).log10 < _WIDE_DECADES or upper.value < _NEGLIGIBLE:
+        return []
+    return [
+        "the load is taken as steady, but the record cannot rule out louder patches, which could make the risk as "
+        f"high as {upper}. Go by the interval"
+    ]
 
 
 def _starts_beyond(worst: WorstSegment, duration_s: float) -> list[str]:

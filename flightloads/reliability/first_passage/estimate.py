@@ -12,7 +12,7 @@ from flightloads.reliability.first_passage.crossings import Hermite, OneLoad
 from flightloads.reliability.first_passage.highest_peak import Loading, log_crossings
 from flightloads.reliability.first_passage.patchiness import Patchiness, patchiness_fits
 from flightloads.reliability.first_passage.shapes import SCORE_CHANCES, WITHIN, Observed
-from flightloads.reliability.probability import LOG_NOTHING, log_of, log_sum
+from flightloads.reliability.probability import LOG_NOTHING, log_complement, log_of, log_sum
 
 # The middle 90 % of the draws holds the truth that often only on average over the prior. To do so for each kind of
 # load, the interval leaves out half as many.
@@ -21,7 +21,9 @@ _PLAUSIBLE = 0.15  # the headline takes a load as steady unless the chance of th
 _EXAMPLES = 7  # loud segments, whose means and spectra stand for those of all
 _NODE_STEP = 0.02  # of loudness
 _LEVELS = np.arange(-60, 81) * 0.05  # of loudness about the measured, at which rates are worked out
-_MIDDLE_DRAWS = 0.04  # the share of the draws, about their median, that make the headline of a patchy load
+_HEADLINE_DRAWS = 40
+_HIGHEST_HEADLINE = 2 / 3  # the quantile of the draws that gives the headline where they disagree widely
+_WIDE = math.log(100)  # between the quartiles of the draws
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Estimate:
     is_steady: bool  # if so, `loading` has the measured rows, and the loud ones share one loudness
     fitted: "_Fitted"
     corrected: Loading | None  # with Winterstein's correction, whether the case asks for it or only should
+    bandwidth: float  # Vanmarcke's δ of the loud segments
+    lowest_gain: float = 1.0  # on the rms, for the lower end of the interval
 
     @property
     def independent_segments(self) -> float:
@@ -40,15 +44,26 @@ class Estimate:
     def log_interval(self, duration_s: float, gain: float = 1.0) -> tuple[float, float]:
         """The logarithms of the fewest and the most expected crossings, with the rms multiplied by `gain`."""
         drawn = self.fitted.log_rates(gain) + math.log(duration_s)
-        lower, median, upper = np.quantile(drawn, [_TAIL, 0.5, 1 - _TAIL], method="nearest")
+        upper = float(np.quantile(drawn, 1 - _TAIL))
+        shift = 0.0
         if self.corrected:
             # The fit takes a high kurtosis for patches, so its draws show how uncertain the correction is too.
-            shift = log_crossings(self.corrected, duration_s, gain) - median
+            shift = log_crossings(self.corrected, duration_s, gain) - float(np.median(drawn))
             upper += max(shift, 0)
-            if self.corrected is self.loading:
-                lower += shift
+        if self.lowest_gain < 1:
+            drawn = self.fitted.log_rates(gain * self.lowest_gain) + math.log(duration_s)
+        lower = float(np.quantile(drawn, _TAIL)) + self._log_clumping(gain)
+        if self.corrected is self.loading:
+            lower += shift
         headline = log_crossings(self.loading, duration_s, gain)
-        return min(float(lower), headline), max(float(upper), headline)
+        return min(lower, headline), max(upper, headline)
+
+    def _log_clumping(self, gain: float) -> float:
+        """The share of crossings that start a clump, by Vanmarcke's two-sided form, unless the rates have it."""
+        if (self.loading.stretches.bandwidth > 0).any():
+            return 0.0
+        sigmas = math.exp(-self.fitted.patchiness.steady_loudness) / gain
+        return float(log_complement(-math.sqrt(math.pi / 2) * max(self.bandwidth, 1e-3) ** 1.2 * max(sigmas, 1)))
 
 
 def estimate_of(measured: Loading, observed: Observed, hermite: Hermite | None, is_corrected: bool) -> Estimate:
@@ -60,13 +75,20 @@ def estimate_of(measured: Loading, observed: Observed, hermite: Hermite | None, 
     # A fit to many segments may smooth over a burst, and a fit to the burst alone may miss that the rest is patchy.
     fitted = max(candidates, key=lambda each: log_crossings(each.headline, duration_s=1.0))
     fit = fitted.patchiness
+    chosen = fitted
     corrected = None
     if hermite and isinstance(measured, OneLoad):
         bent = replace(fitted, measured=replace(measured, hermite=hermite), patchiness=fit.without_fast_patches())
         corrected = bent.headline
         if is_corrected:
-            return Estimate(corrected, bent.is_steady, fitted, corrected)
-    return Estimate(fitted.headline, fitted.is_steady, fitted, corrected)
+            chosen = bent
+    return Estimate(
+        loading=chosen.headline,
+        is_steady=chosen.is_steady,
+        fitted=fitted,
+        corrected=corrected,
+        bandwidth=float(np.average(observed.bandwidth[fit.is_loud], weights=observed.duration_s[fit.is_loud])),
+    )
 
 
 @dataclass(frozen=True)
@@ -84,11 +106,9 @@ class _Fitted:
         fit = self.patchiness
         if self.is_steady:
             return self.measured.louder(np.exp(np.where(fit.is_loud, fit.steady_loudness - self.loudness, 0)))
-        order = np.argsort(self.log_rates(gain=1.0), kind="stable")
-        reach = round(_MIDDLE_DRAWS * len(order) / 2)
-        middle = order[len(order) // 2 - reach : len(order) // 2 + reach]
-        levels = (fit.between[middle, :, None] + WITHIN[fit.within[middle], None, :]).ravel()
-        shares = (fit.shares[middle, :, None] * SCORE_CHANCES).ravel()
+        draws = self._headline_draws()
+        levels = (fit.between[draws, :, None] + WITHIN[fit.within[draws], None, :]).ravel()
+        shares = (fit.shares[draws, :, None] * SCORE_CHANCES).ravel()
         lowest = fit.steady_loudness + _LEVELS[0]
         nodes = ((np.clip(levels, lowest, lowest + np.ptp(_LEVELS)) - lowest) / _NODE_STEP).round().astype(np.int64)
         node_shares = np.bincount(nodes, shares)
@@ -111,6 +131,14 @@ class _Fitted:
         loud += math.log(durations_s[fit.is_loud].sum())
         quiet = log_sum((self.measured.log_hazards(gain=gain)[0] + np.log(durations_s))[~fit.is_loud])
         return np.asarray(np.logaddexp(loud, quiet) - math.log(durations_s.sum()))
+
+    def _headline_draws(self) -> Ints:
+        """Those about the median, or above it for a short record, which more often misses loud patches than not."""
+        log_rates = self.log_rates(gain=1.0)
+        doubt = min(np.ptp(np.quantile(log_rates, [0.25, 0.75])) / _WIDE, 1)
+        quantile = 0.5 + doubt * (_HIGHEST_HEADLINE - 0.5)
+        first = round(quantile * len(log_rates)) - _HEADLINE_DRAWS // 2
+        return np.argsort(log_rates, kind="stable")[first : first + _HEADLINE_DRAWS]
 
     def _example_rows(self) -> Ints:
         """Spread evenly over the loud time, in order of crossing rate."""

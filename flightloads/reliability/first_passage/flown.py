@@ -12,7 +12,6 @@ from flightloads.errors import InputError, concerning, suggestion
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad, Stretches
 from flightloads.reliability.first_passage.envelope import TwoLoads
 from flightloads.reliability.first_passage.estimate import Estimate, estimate_of
-from flightloads.reliability.first_passage.joining import joined, members
 from flightloads.reliability.first_passage.keys import Environment, Keys
 from flightloads.reliability.first_passage.loadings import (
     Described,
@@ -21,9 +20,10 @@ from flightloads.reliability.first_passage.loadings import (
     two_loads,
     uncorrected,
 )
-from flightloads.reliability.first_passage.paired import Overlap, correlations, overlap
+from flightloads.reliability.first_passage.paired import Overlap, correlations, overlap, unpooled
 from flightloads.reliability.first_passage.shapes import Observed
 from flightloads.reliability.measured import doubts_about, measured_channel
+from flightloads.results.joined_segments import joined, members
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey
 from flightloads.units import Quantity, factor
@@ -65,16 +65,26 @@ def measured_loading(environment: Environment, keys: Keys, survey: Survey | None
     load = OneLoad(stretches, levels, reference if mirrored and channel.crosses_reference else mean)
     is_corrected = "non-gaussian" in keys.corrections
     shape = _shape(segments, load.log_hazards()[0], is_corrected)
-    estimate = _estimate(load, load.sigmas().min(0), segments, shape)
+    estimate = _estimate(load, segments, shape)
+    extremes = _extremes(channel, environment.test_point)
     warnings = [
         *doubts,
-        *_crossed(channel, load),
+        *_crossed(extremes, channel.unit, load),
         *shape.notes,
         *_unsteady(channel, segments, load.log_hazards()[0] + np.log(segments.duration_s), environment),
         *_patchy(estimate),
+        *_pooled_unjoined(channel, environment),
         *doubts_about(channel, survey),
     ]
-    return Described(load, channel.unit, warnings, (segments.flight, segments.start_s), pressure, estimate)
+    return Described(
+        loading=load,
+        unit=channel.unit,
+        warnings=warnings,
+        origins=(segments.flight, segments.start_s),
+        dynamic_pressure=pressure,
+        estimate=estimate,
+        crossing_gain=_crossing_gain(extremes, mean, load),
+    )
 
 
 def _segments(channel: ChannelResult, test_point: str | None) -> tuple[Segments, Quantity | None]:
@@ -98,7 +108,18 @@ def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], s
     unit, pair = channels[0].unit, survey.pair(*environment.channels).segments
     with concerning("vertical"):
         scale = factor(channels[1].unit, unit)
-    (first, pressure), (second, _) = (_segments(each, environment.test_point) for each in channels)
+    first, pressure = _segments(channels[0], environment.test_point)
+    second, _ = _segments(channels[1], environment.test_point)
+    warnings = uncorrected(keys)
+    whole = [each.segments for each in channels]
+    if len(pair.flight) and any(members(each).max() > 1 for each in whole):
+        whole = unpooled(pair, *(_segments(each, test_point=None)[0] for each in channels))
+        if environment.test_point is None:
+            first, second = (joined(each, psd=None) for each in whole)
+            warnings.append(
+                "a fleet this large keeps a pair only in whole segments, so a rare burst that is shorter than one "
+                "counts for too little. Assess the most severe flights by themselves too"
+            )
     if not len(pair.flight) or not len((both := overlap(pair, first, second)).flight):
         raise InputError("the two channels are never valid together in flight")
     none = np.full(len(both.flight), np.nan)
@@ -108,10 +129,10 @@ def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], s
     )
     if not (lateral.rms * vertical.rms).any():
         raise InputError("the two channels never vary together in a segment")
-    correlation = correlations(pair, *(each.segments for each in channels))[both.rows[0]]
+    correlation = correlations(pair, *whole)[both.rows[0]]
     loads = two_loads(lateral, vertical, correlation, keys.envelope, keys.sides, unit)
     estimate = _pair_estimate(loads, both, first, second)
-    warnings = [*uncorrected(keys), *_patchy(estimate)]
+    warnings += _patchy(estimate)
     for channel, segments in zip(channels, (first, second), strict=True):
         notes = [
             *_shape(segments, segments.rms, None).notes,
@@ -119,16 +140,25 @@ def _pair(environment: Environment, keys: Keys, channels: list[ChannelResult], s
             *doubts_about(channel, survey),
         ]
         warnings += [f"{channel.name}: {note}" for note in notes]
-    return Described(loads, unit, warnings, (both.flight, both.start_s), pressure, estimate)
+    return Described(
+        loading=loads,
+        unit=unit,
+        warnings=warnings,
+        origins=(both.flight, both.start_s),
+        dynamic_pressure=pressure,
+        estimate=estimate,
+    )
 
 
-def _estimate(load: OneLoad, sigmas: Floats, segments: Segments, shape: _Shape) -> Estimate | None:
+def _estimate(load: OneLoad, segments: Segments, shape: _Shape) -> Estimate | None:
+    sigmas = load.sigmas().min(0)
     if sigmas.min() <= 0:
         return None
     observed = Observed(
         loudness=_loudness(sigmas),
         freedom=segments.degrees_of_freedom,
         kurtosis=segments.kurtosis,
+        bandwidth=segments.bandwidth,
         duration_s=segments.duration_s,
         members=members(segments),
         flight=segments.flight,
@@ -152,15 +182,31 @@ def _pair_estimate(loads: TwoLoads, both: Overlap, first: Segments, second: Segm
         loudness=_loudness(np.concatenate([each.barrier / each.rms for each in angles])),
         freedom=shares * leading(first.degrees_of_freedom, second.degrees_of_freedom),
         kurtosis=leading(first.kurtosis, second.kurtosis),
+        bandwidth=leading(first.bandwidth, second.bandwidth),
         duration_s=both.duration_s,
-        members=shares * leading(members(first), members(second)),
+        members=shares,
         flight=both.flight,
     )
-    return estimate_of(loads, observed, hermite=None, is_corrected=False)
+    estimate = estimate_of(loads, observed, hermite=None, is_corrected=False)
+    # Where the two take turns to lead, the one that is louder by chance is taken: 0.56 standard deviations too loud.
+    is_loud = estimate.fitted.patchiness.is_loud
+    lateral_share = np.average(is_lateral[is_loud], weights=both.duration_s[is_loud])
+    scatter = np.mean(2 * observed.noise_freedom[is_loud]) ** -0.5
+    return replace(estimate, lowest_gain=math.exp(-0.56 * scatter * 2 * min(lateral_share, 1 - lateral_share)))
 
 
 def _loudness(sigmas: Floats) -> Floats:
     return -np.log(np.clip(sigmas, 1e-6, 1e100))
+
+
+def _pooled_unjoined(channel: ChannelResult, environment: Environment) -> list[str]:
+    segments = channel.segments
+    if environment.test_point or members(segments).max() == 1 or not np.isnan(segments.degrees_of_freedom).any():
+        return []
+    return [
+        "an earlier version pooled this fleet's segments with their chance scatter, which can make the risk of a "
+        "narrow-band load some hundred times too high. Merge the flights' own spectra files again"
+    ]
 
 
 def _patchy(estimate: Estimate | None) -> list[str]:
@@ -220,16 +266,30 @@ def _unsteady(channel: ChannelResult, segments: Segments, severity: Floats, envi
     return [note] * bool(trend or burst)
 
 
-def _crossed(channel: ChannelResult, load: OneLoad) -> list[str]:
+def _extremes(channel: ChannelResult, test_point: str | None) -> tuple[float, float]:
+    """The lowest and the highest load that was measured."""
+    moments = [each.moments for each in channel.points if each.name == test_point and each.moments.count]
+    moments = moments or [channel.moments]
+    return min(each.minimum for each in moments), max(each.maximum for each in moments)
+
+
+def _crossing_gain(extremes: tuple[float, float], mean: float, load: OneLoad) -> float:
+    gains = [math.inf]
+    for level, direction in load.barriers:
+        _, farthest = extremes[::direction]
+        if farthest != mean:
+            gains.append((level - mean) / (farthest - mean))
+    return min(gains)
+
+
+def _crossed(extremes: tuple[float, float], unit: str, load: OneLoad) -> list[str]:
     notes = []
     for level, direction in load.barriers:
-        nearest, farthest = (channel.moments.minimum, channel.moments.maximum)[::direction]
+        nearest, farthest = extremes[::direction]
         if (nearest - level) * direction >= 0:
             notes.append(
                 "the measured load is always beyond the barrier. If it is meant as a floor, call it lower_barrier"
             )
         elif (farthest - level) * direction >= 0:
-            notes.append(
-                f"the measured load has already crossed the barrier: it reached {farthest:.6g} {channel.unit}".strip()
-            )
+            notes.append(f"the measured load has already crossed the barrier: it reached {farthest:.6g} {unit}".strip())
     return notes

@@ -26,6 +26,7 @@ class Described:
     origins: tuple[Ints, Floats] | None = None  # if measured: the flight and the start of each stretch
     dynamic_pressure: Quantity | None = None  # if measured with the loads
     estimate: Estimate | None = None  # if measured, unless the mean load itself has passed the barrier
+    crossing_gain: float = math.inf  # on the rms, at which the measured load itself reaches a barrier
 
     @property
     def expected(self) -> Loading:

@@ -53,3 +53,36 @@ def correlations(pair: PairSegments, first: Segments, second: Segments) -> Float
         for own, row, rms in zip((first, second), both.rows[1:], (pair.first_rms, pair.second_rms), strict=True)
     )
     return np.asarray(pair.covariance / np.maximum(np.sqrt(one * other), 1e-300))
+
+
+def unpooled(pair: PairSegments, first: Segments, second: Segments) -> list[Segments]:
+    """Stand-ins for the two loads' own segments, which no longer line up in time once a large fleet has pooled them."""
+    return [
+        _like(first, pair, mean=pair.first_mean, rms=pair.first_rms),
+        _like(second, pair, mean=pair.second_mean, rms=pair.second_rms),
+    ]
+
+
+def _like(own: Segments, pair: PairSegments, mean: Floats, rms: Floats) -> Segments:
+    """The pair's segments, with the variance, the fourth moment and the spectrum that the load's own have in all."""
+    gain = 1.0
+    kurtosis = 3.0
+    if own.rms.any() and rms.any():
+        variance_ratio = np.average(own.rms**2, weights=own.duration_s) / np.average(rms**2, weights=pair.duration_s)
+        gain = max(float(variance_ratio), 1.0) ** 0.5
+        fourth = np.average(own.kurtosis * own.rms**4, weights=own.duration_s)
+        kurtosis = float(fourth / np.average((gain * rms) ** 4, weights=pair.duration_s))
+    energy = own.duration_s * own.rms**2 + 1e-300
+    ones = np.ones(len(rms))
+    return Segments(
+        flight=pair.flight,
+        start_s=pair.start_s,
+        duration_s=pair.duration_s,
+        mean=mean,
+        rms=gain * rms,
+        crossing_rate_hz=ones * np.average(own.crossing_rate_hz, weights=energy),
+        bandwidth=ones * np.average(own.bandwidth, weights=energy),
+        skewness=ones * np.average(own.skewness, weights=energy),
+        kurtosis=ones * kurtosis,
+        degrees_of_freedom=pair.duration_s * np.average(own.degrees_of_freedom / own.duration_s, weights=energy),
+    )

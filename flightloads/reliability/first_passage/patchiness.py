@@ -31,8 +31,10 @@ _WINDOWS = (0.6, 0.3, 0.15, 0.0)  # how far below the loudest segment a fit reac
 _SURPRISING = 0.003  # a fit that gives the loudest segment a smaller chance than this does not describe it
 _PLATEAU_DEPTH = 4.0  # standard deviations of the chance scatter
 _SHORTEST_PLATEAU = 0.75  # segments
+_LONG_PLATEAU = 4.0  # segments
 _GAP = 0.3  # of loudness, below a plateau of one segment
 _EDGES = 0.05  # of a plateau's time, which may lie in the gap
+_KURTOSIS_DOUBT = 0.007  # of its logarithm: no real load is exactly Gaussian
 _MOST_SEGMENTS = 500.0  # no real load follows one of these shapes more closely than this many segments can show
 
 _DRAWS = 1024
@@ -85,15 +87,17 @@ def _plateau(observed: Observed, top: float) -> Patchiness | None:
     freedom = observed.noise_freedom[observed.loudness >= top].max()
     threshold = top - _PLATEAU_DEPTH / np.sqrt(2 * freedom)
     plateau_s = observed.duration_s[observed.loudness > threshold].sum()
-    segments = plateau_s / (observed.duration_s / observed.members).max()
+    segment_s = (observed.duration_s / observed.members).max()
+    segments = plateau_s / segment_s
     if segments < _SHORTEST_PLATEAU:
         return None
     gap = _GAP / np.sqrt(segments)  # the longer the spell, the less likely it is a patch
     gap_s = observed.duration_s[observed.loudness > threshold - gap].sum() - plateau_s
-    if gap_s > _EDGES * plateau_s:
+    edge_s = segment_s if segments > _LONG_PLATEAU else 0.0  # a segment may straddle the step
+    if gap_s > edge_s + _EDGES * plateau_s:
         return None
     fit = _posterior(observed, _fit(observed, threshold))
-    return fit if fit.even_chance > 0.5 else None
+    return fit if fit.even_chance > _STEADY_CHANCE else None
 
 
 def _posterior(observed: Observed, fit: _Fit) -> Patchiness:
@@ -200,11 +204,13 @@ def _within_log_likelihood(loud: Observed) -> Floats:
     # The louder a segment is, the more its patches matter, and the less its kurtosis comes from lulls.
     weights = loud.duration_s * np.exp(2 * (loud.loudness - loud.loudness.max()))
     weights = weights / weights.sum()
-    excess = max(np.log(weights @ loud.kurtosis / (weights @ (3 * freedom / (freedom + 2)))), -0.1)
-    variance = weights**2 @ (12 / 9 / (freedom + 30) / loud.members)
+    # Of the logarithm of a Gaussian load's kurtosis: 12 / n over 3², and by simulation less for a small n.
+    variance = weights**2 @ (12 / 9 / (freedom + 30) / loud.members) + _KURTOSIS_DOUBT**2
+    excess = np.log(weights @ loud.kurtosis / (weights @ (3 * freedom / (freedom + 2))))
+    excess = max(excess, -np.sqrt(variance))  # a lower one comes from a tone, not from chance
     expected = np.log(np.exp(4 * WITHIN) @ SCORE_CHANCES).reshape(len(BENDS), len(SPREADS))
-    # Patches make the kurtosis itself less certain, and a real load is never exactly Gaussian.
-    variance = variance * np.exp(3 * expected) + (0.3 * expected) ** 2 + 0.007**2
+    # Patches make the kurtosis itself less certain.
+    variance = variance * np.exp(3 * np.minimum(expected, max(excess, 0) + 0.2)) + (0.3 * expected) ** 2
     return np.asarray(-((excess - expected) ** 2) / (2 * variance) - np.log(variance) / 2)
 
 

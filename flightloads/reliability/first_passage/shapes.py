@@ -36,6 +36,7 @@ class Observed:
     loudness: Floats
     freedom: Floats
     kurtosis: Floats
+    bandwidth: Floats  # Vanmarcke's δ
     duration_s: Floats
     members: Floats  # how many segments the row stands for
     flight: Ints
