@@ -206,14 +206,15 @@ def _past_ties(sizes: Floats, count: int) -> int:
 
 
 def _scales_and_shapes(excesses: _Excesses, shares: Floats) -> tuple[Floats, Floats]:
-    """Draws from the posterior, in which each peak counts 1 / `size_effect`, and a clipped one is a lower limit.
+    """Draws from the posterior, in which peaks that resemble each other count less, and a clipped one is a lower limit.
 
     Given the slope θ = shape / scale, the values ln(1 + θy) / θ are exponential, so 1 / scale has a gamma
     distribution. That leaves a grid of slopes, with a few quantiles of the scale at each.
     """
     from scipy.special import gammaincinv
 
-    effective = max(excesses.whole / excesses.size_effect, _FEWEST_EFFECTIVE)
+    # A severe flight shows both in the number of its peaks and in their size, so the rate carries part of this doubt.
+    effective = max(excesses.whole / math.sqrt(excesses.size_effect), _FEWEST_EFFECTIVE)
     span = max(math.log(len(excesses.values)), 3) + 1
     grid = np.linspace(-span, span, 200)[:, None]
     slopes = np.expm1(grid) / excesses.values[0]

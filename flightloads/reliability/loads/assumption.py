@@ -19,7 +19,7 @@ from flightloads.reliability.probability import log_between, log_count, log_of, 
 _SCORES = np.linspace(-5, 8, 800)  # standard normal ones, at which the prior is cut into cells
 _NINETY_PER_CENT = 1.645
 _GUMBEL_WIDTH = 4.067  # of the central 90 %, in scales
-_LEAST_SCATTER = 0.25  # between lives, as a share of the assumed spread
+_MOST_UNSTATED_SCATTER = 0.4  # between lives, as a share of the assumed spread
 _NEIGHBOURS = 16  # fits on either side of a median, which lend it their scatter
 _UNSEEN_RANGE = math.log(10)  # flying that was missed may raise the increments up to tenfold
 _FLIGHTS_TO_LOWER = 5
@@ -31,7 +31,7 @@ class Prior:
     """Of the median lifetime load."""
 
     levels: Floats  # at `_SCORES`
-    scatter: float  # the Gumbel scale by which lives differ, until flights show it
+    assumed_width: float  # of the central 90 % of the assumed load
 
     @classmethod
     def of(cls, log_counts: Function, cov: float | None) -> "Prior":
@@ -40,22 +40,25 @@ class Prior:
 
         targets = log_count(log_ndtr(-_SCORES))
         ends = bracket(log_counts, targets[0], targets[-1], start=0, step=1e-6)
-        assumed = cls(where_it_falls_to(log_counts, targets, *ends, halvings=100), scatter=0.0)
-        levels = assumed.levels
-        if cov is not None:
-            levels = assumed.at(0) * np.exp(math.sqrt(math.log1p(cov**2)) * _SCORES)
-        # The part of the assumed spread that is no doubt about the median is scatter between lives.
-        left_over = assumed.width**2 - cls(levels, scatter=0.0).width ** 2
-        width = math.sqrt(max(left_over, (_LEAST_SCATTER * assumed.width) ** 2))
-        return cls(levels, scatter=max(width / _GUMBEL_WIDTH, 1e-9 * abs(assumed.at(0))))
+        levels = where_it_falls_to(log_counts, targets, *ends, halvings=100)
+        prior = cls(levels, _width(levels))
+        return prior if cov is None else prior.with_spread(math.sqrt(math.log1p(cov**2)), middle=prior.at(0))
+
+    def with_spread(self, spread: float, middle: float) -> "Prior":
+        """A log-normal one."""
+        return replace(self, levels=middle * np.exp(spread * _SCORES))
 
     def at(self, score: float) -> float:
         return float(np.interp(score, _SCORES, self.levels))
 
-    @property
-    def width(self) -> float:
-        """Of the central 90 %."""
-        return self.at(_NINETY_PER_CENT) - self.at(-_NINETY_PER_CENT)
+    def scatters(self, count: int) -> Floats:
+        """Draws of the Gumbel scale by which lives differ, until flights show it.
+
+        The part of the assumed spread that is no doubt about the median is such scatter. A little is always left open.
+        """
+        stated = math.sqrt(max(self.assumed_width**2 - _width(self.levels) ** 2, 0))
+        unstated = _MOST_UNSTATED_SCATTER * self.assumed_width * even_shares(count, columns=2)[1, :, 0]
+        return np.maximum(np.maximum(stated, unstated) / _GUMBEL_WIDTH, 1e-9 * abs(self.at(0)))
 
     def cells(self, edges: Floats) -> tuple[Floats, Floats]:
         """The middles and the logarithms of the chances of cells, which are cut at these edges too."""
@@ -89,18 +92,18 @@ class Evidence:
 
 
 def loosened(prior: Prior, evidence: Evidence) -> Prior:
-    """What is left of a contradicted assumption: its order of size. The flights' middle half lies well within that."""
-    quartiles = np.quantile(evidence.fits.medians, [0.25, 0.75])
-    nearest = float(np.clip(prior.at(0), *quartiles))
+    """What is left of a contradicted assumption: its order of size. The bulk of the flights' fits lies within it."""
+    bulk = np.quantile(evidence.fits.medians, [0.1, 0.75])  # they trail far off towards high loads
+    nearest = float(np.clip(prior.at(0), *bulk))
     middle = max(prior.at(0), abs(nearest) / 100)
     spread = max(2 * abs(math.log(abs(nearest) / middle)), _LEAST_DOUBT)
-    return replace(prior, levels=middle * np.exp(spread * _SCORES))
+    return prior.with_spread(spread, middle)
 
 
 def as_assumed(prior: Prior) -> Draws:
     """The fits that the assumption alone allows."""
     medians, log_weights = prior.cells(np.empty(0))
-    return Draws.about_medians(medians, np.full(len(medians), prior.scatter), np.zeros(len(medians)), log_weights)
+    return Draws.about_medians(medians, prior.scatters(len(medians)), np.zeros(len(medians)), log_weights)
 
 
 def updated(prior: Prior, evidence: Evidence) -> Draws:
@@ -120,10 +123,15 @@ def updated(prior: Prior, evidence: Evidence) -> Draws:
     learned = (1 - evidence.missed) * max(1 - fits.shape.var() / SHAPE_SPREAD**2, 0)
     return Draws.about_medians(
         medians,
-        scatters=np.sqrt(learned * scatters**2 + (1 - learned) * prior.scatter**2),
+        scatters=np.sqrt(learned * scatters**2 + (1 - learned) * prior.scatters(len(medians)) ** 2),
         shapes=learned * fits.shape[rows, 0],
         log_weights=log_prior + log_likelihood,
     )
+
+
+def _width(levels: Floats) -> float:
+    lower, upper = np.interp([-_NINETY_PER_CENT, _NINETY_PER_CENT], _SCORES, levels)
+    return float(upper - lower)
 
 
 def _log_likelihood(at: Floats, drawn: Floats, missed: float) -> Floats:

@@ -107,6 +107,6 @@ def _interval(factors: Sequence[float | None]) -> dict[str, Any]:
 def _in_words(interval: dict[str, Any]) -> str:
     if interval["lower"] is None or interval["upper"] == 0:
         return ""
-    lower = f"{interval['lower']:.3g}" if interval["lower"] else "any"
-    upper = "none will do" if interval["upper"] is None else f"{interval['upper']:.3g}"
+    lower = f"{interval['lower']:.4g}" if interval["lower"] else "any"
+    upper = "none will do" if interval["upper"] is None else f"{interval['upper']:.4g}"
     return f"{lower} to {upper}"

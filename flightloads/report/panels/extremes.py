@@ -1,5 +1,6 @@
 """Probability plots: extreme-value fits over the measured peaks, and their return levels."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -120,9 +121,12 @@ def _tails(result: ChannelResult) -> tuple[list[TailLevels], str]:
 def _bounds(lower: float, upper: float) -> str:
     if np.isnan(lower):
         return "none"
-    if np.isfinite(lower) == np.isfinite(upper):
-        return f"{number(lower)} to {number(upper)}"
-    return f"above {number(lower)}" if np.isfinite(lower) else f"below {number(upper)}"
+    if np.isinf(lower) != np.isinf(upper):
+        return f"above {number(lower)}" if np.isfinite(lower) else f"below {number(upper)}"
+    if np.isfinite(lower) and lower < upper:  # digits that the width makes meaningless would only crowd the table
+        decimals = 2 - math.floor(math.log10(upper - lower))
+        lower, upper = np.round([lower, upper], decimals)
+    return f"{number(lower)} to {number(upper)}"
 
 
 def _fit_traces(fit: Extremes | TailLevels, shortest: float, longest: float, name: str) -> Iterator[Figure]:
@@ -150,4 +154,9 @@ def _thinned_ranks(count: int) -> Ints:
 
 
 def _figure(traces: list[Figure], unit: str, period: str) -> Figure:
-    return figures.figure(traces, axis(f"Return period ({period})", log=True), axis(with_unit("Level", unit)))
+    """A band may run off it, or a wide one would flatten the points and the fit."""
+    drawn = np.concatenate([trace["y"] for trace in traces if "fill" not in trace])
+    lowest, highest = np.nanmin(drawn), np.nanmax(drawn)
+    margin = 0.3 * (highest - lowest)
+    levels = axis(with_unit("Level", unit)) | {"range": [float(lowest - margin), float(highest + margin)]}
+    return figures.figure(traces, axis(f"Return period ({period})", log=True), levels)
