@@ -10,7 +10,7 @@ from flightloads.arrays import Floats, Ints
 from flightloads.reliability.assessment import CONFIDENCE
 from flightloads.reliability.first_passage.crossings import Hermite, OneLoad
 from flightloads.reliability.first_passage.highest_peak import Loading, log_crossings
-from flightloads.reliability.first_passage.patchiness import Patchiness, patchiness_fits
+from flightloads.reliability.first_passage.patchiness import Draws, Patchiness, patchiness_fits
 from flightloads.reliability.first_passage.shapes import SCORE_CHANCES, WITHIN, Observed
 from flightloads.reliability.probability import LOG_NOTHING, log_complement, log_of, log_sum
 
@@ -43,7 +43,8 @@ class Estimate:
 
     def log_interval(self, duration_s: float, gain: float = 1.0) -> tuple[float, float]:
         """The logarithms of the fewest and the most expected crossings, with the rms multiplied by `gain`."""
-        drawn = self.fitted.log_rates(gain) + math.log(duration_s)
+        draws = self.fitted.patchiness.for_interval
+        drawn = self.fitted.log_rates(draws, gain) + math.log(duration_s)
         upper = float(np.quantile(drawn, 1 - _TAIL))
         shift = 0.0
         if self.corrected:
@@ -51,7 +52,7 @@ class Estimate:
             shift = log_crossings(self.corrected, duration_s, gain) - float(np.median(drawn))
             upper += max(shift, 0)
         if self.lowest_gain < 1:
-            drawn = self.fitted.log_rates(gain * self.lowest_gain) + math.log(duration_s)
+            drawn = self.fitted.log_rates(draws, gain * self.lowest_gain) + math.log(duration_s)
         lower = float(np.quantile(drawn, _TAIL)) + self._log_clumping(gain)
         if self.corrected is self.loading:
             lower += shift
@@ -106,9 +107,10 @@ class _Fitted:
         fit = self.patchiness
         if self.is_steady:
             return self.measured.louder(np.exp(np.where(fit.is_loud, fit.steady_loudness - self.loudness, 0)))
-        draws = self._headline_draws()
-        levels = (fit.between[draws, :, None] + WITHIN[fit.within[draws], None, :]).ravel()
-        shares = (fit.shares[draws, :, None] * SCORE_CHANCES).ravel()
+        draws = fit.for_headline
+        rows = self._headline_rows()
+        levels = (draws.between[rows, :, None] + WITHIN[draws.within[rows], None, :]).ravel()
+        shares = (draws.shares[rows, :, None] * SCORE_CHANCES).ravel()
         lowest = fit.steady_loudness + _LEVELS[0]
         nodes = ((np.clip(levels, lowest, lowest + np.ptp(_LEVELS)) - lowest) / _NODE_STEP).round().astype(np.int64)
         node_shares = np.bincount(nodes, shares)
@@ -116,25 +118,25 @@ class _Fitted:
         node_levels = np.bincount(nodes, shares * levels)[used] / node_shares[used]
         return self._with_loud_time_at(node_levels, node_shares[used] / node_shares.sum())
 
-    def log_rates(self, gain: float) -> Floats:
+    def log_rates(self, draws: Draws, gain: float) -> Floats:
         """By draw, the logarithm of the mean crossings a second."""
         fit = self.patchiness
         durations_s = self.measured.stretches.duration_s
         levels = fit.steady_loudness + _LEVELS
         examples = self._examples_at(levels).log_hazards(gain=gain)[0].reshape(len(levels), -1)
         rates = np.maximum.accumulate(np.maximum(log_sum(examples) - math.log(_EXAMPLES), LOG_NOTHING))
-        loud = np.empty(len(fit.within))
-        for shape in np.unique(fit.within):
+        loud = np.empty(len(draws.within))
+        for shape in np.unique(draws.within):
             of_segment = log_sum(_rates_at(levels[:, None] + WITHIN[shape], levels, rates) + np.log(SCORE_CHANCES))
-            draws = fit.within == shape
-            loud[draws] = log_sum(_rates_at(fit.between[draws], levels, of_segment) + log_of(fit.shares[draws]))
+            rows = draws.within == shape
+            loud[rows] = log_sum(_rates_at(draws.between[rows], levels, of_segment) + log_of(draws.shares[rows]))
         loud += math.log(durations_s[fit.is_loud].sum())
         quiet = log_sum((self.measured.log_hazards(gain=gain)[0] + np.log(durations_s))[~fit.is_loud])
         return np.asarray(np.logaddexp(loud, quiet) - math.log(durations_s.sum()))
 
-    def _headline_draws(self) -> Ints:
-        """Those about the median, or above it for a short record, which more often misses loud patches than not."""
-        log_rates = self.log_rates(gain=1.0)
+    def _headline_rows(self) -> Ints:
+        """The draws about the median, or above it for a short record, which is apt to miss the loud patches."""
+        log_rates = self.log_rates(self.patchiness.for_headline, gain=1.0)
         doubt = min(np.ptp(np.quantile(log_rates, [0.25, 0.75])) / _WIDE, 1)
         quantile = 0.5 + doubt * (_HIGHEST_HEADLINE - 0.5)
         first = round(quantile * len(log_rates)) - _HEADLINE_DRAWS // 2

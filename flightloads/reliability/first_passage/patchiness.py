@@ -35,27 +35,37 @@ _LONG_PLATEAU = 4.0  # segments
 _GAP = 0.3  # of loudness, below a plateau of one segment
 _EDGES = 0.05  # of a plateau's time, which may lie in the gap
 _KURTOSIS_DOUBT = 0.007  # of its logarithm: no real load is exactly Gaussian
+_MOST_REDUNDANCY = 1.5  # segments that count as one, for the headline
 _MOST_SEGMENTS = 500.0  # no real load follows one of these shapes more closely than this many segments can show
 
 _DRAWS = 1024
 
 
 @dataclass(frozen=True)
+class Draws:
+    """Equally likely distributions of loudness in the loud segments."""
+
+    between: Floats  # by draw and node, the loudness of a segment
+    shares: Floats  # by draw and node, of the loud segments' time
+    within: Ints  # by draw, the row of WITHIN
+
+
+@dataclass(frozen=True)
 class Patchiness:
-    """Equally likely draws of the distribution of loudness in the loud segments."""
+    """What the loud segments show of the loudness behind them."""
 
     is_loud: Bools  # by segment
     steady_chance: float
     even_chance: float  # that the segments are all alike, whatever goes on within them
     steady_loudness: float
     independent_segments: float
-    between: Floats  # by draw and node, the loudness of a segment
-    shares: Floats  # by draw and node, of the loud segments' time
-    within: Ints  # by draw, the row of WITHIN
+    for_interval: Draws
+    for_headline: Draws
 
     def without_fast_patches(self) -> "Patchiness":
-        """For a load whose kurtosis is explained otherwise."""
-        return replace(self, steady_chance=self.even_chance, within=np.zeros_like(self.within))
+        """For a headline that explains the kurtosis otherwise."""
+        draws = replace(self.for_headline, within=np.zeros_like(self.for_headline.within))
+        return replace(self, steady_chance=self.even_chance, for_headline=draws)
 
 
 @dataclass(frozen=True)
@@ -108,21 +118,25 @@ def _posterior(observed: Observed, fit: _Fit) -> Patchiness:
 
     # Neighbours are alike only if there are patches, so the case for a steady load is judged on all the segments.
     chances = _chances(fit.log_likelihood * min(_MOST_SEGMENTS / fit.weight, 1), within)
-    even_chance = chances[:, 0].sum()
-    tempered = fit.log_likelihood * min(independent / fit.weight, 1)
-    uneven = _chances(tempered[:, 1:], within, first_spread=1)
-    chances[:, 1:] = (1 - even_chance) * uneven
+    even_chance = float(chances[:, 0].sum())
 
-    between, shares, inner = _drawn(chances, tempered, fit, loud, independent, observed.duration_s.sum())
+    def draws(segments: float) -> Draws:
+        tempered = fit.log_likelihood * min(segments / fit.weight, 1)
+        uneven = (1 - even_chance) * _chances(tempered[:, 1:], within, first_spread=1)
+        all_chances = np.concatenate([chances[:, :1], uneven], axis=1)
+        return _drawn(all_chances, tempered, fit, loud, segments, observed.duration_s.sum())
+
+    for_interval = draws(independent)
+    # A slow swell is a single patch, which says little of others. The headline still keeps close to what was flown.
+    trusted = min(fit.weight / _MOST_REDUNDANCY, _MOST_SEGMENTS)
     return Patchiness(
         is_loud=is_loud,
         steady_chance=float(chances[:, 0, 0].sum()),
+        even_chance=even_chance,
         steady_loudness=loud.steady_loudness,
         independent_segments=independent,
-        between=between,
-        shares=shares,
-        within=inner,
-        even_chance=float(even_chance),
+        for_interval=for_interval,
+        for_headline=draws(trusted) if trusted > independent else for_interval,
     )
 
 
@@ -228,8 +242,8 @@ def _chances(log_likelihood: Floats, within: Floats, first_spread: int = 0) -> F
 
 def _drawn(
     chances: Floats, log_likelihood: Floats, fit: _Fit, loud: Observed, independent: float, measured_s: float
-) -> tuple[Floats, Floats, Ints]:
-    """The nodes between segments, their shares of the loud time, and the shapes within segments."""
+) -> Draws:
+    """Draws from the posterior, whose centres come from `log_likelihood`."""
     from scipy.special import gammaincinv
 
     # A lattice of points stands for random numbers: it is more even, and gives the same answer every time.
@@ -252,4 +266,4 @@ def _drawn(
     quiet_share = max(1 - loud.duration_s.sum() / measured_s, 0)
     count = independent / max(quiet_share, 1e-6)
     shares *= (gammaincinv(count + 1 / 3, points[2]) / count)[:, None]
-    return between, shares, bend * len(SPREADS) + inner
+    return Draws(between=between, shares=shares, within=bend * len(SPREADS) + inner)

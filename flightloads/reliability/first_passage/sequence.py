@@ -19,10 +19,15 @@ class Outcome:
     decider: Decider | None = None
 
 
-def interval_of(*log_intervals: tuple[float, float]) -> Interval:
+def interval_of(log_interval: tuple[float, float]) -> Interval:
+    """The probabilities, from the logarithms of the expected crossings."""
+    return Probability.of_any(log_interval[0]), Probability.of_any(log_interval[1])
+
+
+def _added(log_intervals: list[tuple[float, float]]) -> tuple[float, float]:
     """The ends are added as if the environments all erred the same way, as they do when they share a record."""
     lowers, uppers = zip(*log_intervals, strict=True)
-    return Probability.of_any(float(log_sum(lowers))), Probability.of_any(float(log_sum(uppers)))
+    return float(log_sum(lowers)), float(log_sum(uppers))
 
 
 def outcome(risks: Sequence[EnvironmentRisk], goal: float | None) -> Outcome:
@@ -48,14 +53,16 @@ def _outcome(
     measured = [
         (upper, each.measured_s) for each, (_, upper) in zip(risks, log_intervals, strict=True) if each.measured_s
     ]
-    interval = interval_of(*log_intervals) if measured else None
+    log_interval = _added(log_intervals)
+    interval = interval_of(log_interval) if measured else None
     if not goal:
         return Outcome(interval)
     allowed = allowed_by(goal)
-    failure = Probability.of_any(float(log_sum(logs)))
+    log_crossings = float(log_sum(logs))
+    failure = Probability.of_any(log_crossings)
     verdict = verdict_of(failure, interval, allowed)
     to_decide = None
     if interval and verdict == "undecided":
         _, measured_s = max(measured)
-        to_decide = decider(failure, interval, allowed, hours=measured_s / 3600)
+        to_decide = decider(log_crossings, log_interval, allowed, hours=measured_s / 3600)
     return Outcome(interval, is_within(failure, allowed), verdict, to_decide)
