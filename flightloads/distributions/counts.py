@@ -60,6 +60,18 @@ def is_one_flight(seconds: Floats) -> bool:
     return bool(seconds.max(initial=0) >= _NEARLY_ALL * seconds.sum())
 
 
+def shared_among_flights(levels: Floats, count: Ints, extremes: Floats, seconds: Floats) -> Floats:
+    """The counts beyond each level in a row for each flight, where only their totals are known.
+
+    `extremes` has each flight's extreme on the side of each level. Its peaks are taken to fall off as Rayleigh's do,
+    from its share of all the peaks to one at that extreme.
+    """
+    reach = np.nan_to_num(extremes / levels)  # 1 or more where the flight passed the level
+    peaks = np.maximum(count.max(initial=0) * seconds / max(seconds.sum(), 1e-300), 1)
+    weights = np.where(reach >= 1, peaks[:, None] ** (1 - np.maximum(reach, 1) ** -2), 0)
+    return np.asarray(count * weights / np.maximum(weights.sum(axis=0), 1))
+
+
 @dataclass(frozen=True)
 class Scatter:
     """How unsure the counts of peaks beyond each level are, given that flights differ.

@@ -24,6 +24,7 @@ _FEWEST_EFFECTIVE = 3.0  # below this the scale has no mean
 _HEAVY_SPREAD = 0.15
 _BOUNDED_SPREAD = 0.225
 SHAPE_SPREAD = (_HEAVY_SPREAD + _BOUNDED_SPREAD) / 2
+_HALF_TRUSTED = 12  # flights
 _UPPER_SHARE = 1 / 3
 _NEGLIGIBLE_MISS = 0.05
 _UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increments that were seen
@@ -56,12 +57,14 @@ class _Excesses:
         surplus = counts - count * peaks.group_hours / peaks.hours
         deviations = values - values.mean()
         totals = np.bincount(peaks.groups[:count], deviations)
+        size_effect = max(correction * float(totals @ totals) / max(float(deviations @ deviations), 1e-300), 1)
+        trust = groups / (groups + _HALF_TRUSTED)  # a few flights measure it roughly, so it is drawn towards 1
         return cls(
             threshold,
             values,
             peaks.is_clipped[:count],
             count_effect=max(correction * float(surplus @ surplus) / count, 1),
-            size_effect=max(correction * float(totals @ totals) / max(float(deviations @ deviations), 1e-300), 1),
+            size_effect=size_effect**trust,
             hours=peaks.hours,
         )
 
@@ -213,8 +216,7 @@ def _scales_and_shapes(excesses: _Excesses, shares: Floats) -> tuple[Floats, Flo
     """
     from scipy.special import gammaincinv
 
-    # A severe flight shows both in the number of its peaks and in their size, so the rate carries part of this doubt.
-    effective = max(excesses.whole / math.sqrt(excesses.size_effect), _FEWEST_EFFECTIVE)
+    effective = max(excesses.whole / excesses.size_effect, _FEWEST_EFFECTIVE)
     span = max(math.log(len(excesses.values)), 3) + 1
     grid = np.linspace(-span, span, 200)[:, None]
     slopes = np.expm1(grid) / excesses.values[0]

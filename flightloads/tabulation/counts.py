@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from flightloads.arrays import Floats, Ints
-from flightloads.distributions.counts import Scatter
+from flightloads.distributions.counts import Scatter, shared_among_flights
 from flightloads.errors import InputError
 from flightloads.results.histogram import Histogram
 from flightloads.results.load_counts import KINDS, LEVEL, LoadCounts
@@ -17,11 +17,14 @@ from flightloads.tabulation.table import Table
 
 
 def exceedances(survey: Survey, channel: ChannelResult) -> Exceedances:
-    """How often each level is passed. Only a load is counted by flight, so any other channel has Poisson's bounds."""
+    """How often each level is passed. Only a load is counted by flight; for other channels that is estimated."""
     table = channel.peaks.exceedances(channel.exposure_s)
-    if not channel.counts:
-        return table
-    counts = counts_by_flight(survey, channel, table.level)
+    if channel.counts:
+        counts = counts_by_flight(survey, channel, table.level)
+    else:
+        rows = channel.flights
+        extremes = np.where(table.level > 0, rows.highest[:, None], rows.lowest[:, None]) - channel.peaks.reference
+        counts = shared_among_flights(table.level, table.count, extremes, rows.exposure_s)
     scatter = Scatter.between_flights(table.level, table.count, counts, channel.flights.exposure_s)
     return scatter.exceedances(channel.exposure_s)
 

@@ -57,14 +57,9 @@ def cautions_about_bounds(
         return []
     if np.count_nonzero(seconds) == 1:
         return ["the bounds are from one flight, and cannot know how other flights differ from it"]
-    if not channel.counts:
-        return [
-            "the bounds take peaks as independent, and are too narrow if flights differ. To allow for that, "
-            "give the channel a reference in the config, so that it is counted as a load"
-        ]
     if is_one_flight(seconds):
         return ["nearly all the hours are from one flight, so the bounds cannot know how other flights differ from it"]
-    if by in AXES and not channel.counts.groups:
+    if by in AXES and channel.counts and not channel.counts.groups:
         return [
             f"this fleet was merged by an earlier release, so the bounds by {by} assume that each class differs "
             "between flights as the total does. Merge the flights' own spectra files again to measure it"

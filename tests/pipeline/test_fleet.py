@@ -57,7 +57,7 @@ def config(tmp_path):
 
 @pytest.fixture(scope="module")
 def dozen(tmp_path_factory, cli):
-    """Enough for processes, and for bounds from resampling."""
+    """Enough for processes, and for bounds from the scatter between flights."""
     folder = tmp_path_factory.mktemp("dozen")
     for seed in range(12):
         flight(folder / "in", seed, rms=0.05 + seed % 3 / 10, seconds=450)

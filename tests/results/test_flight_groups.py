@@ -111,7 +111,6 @@ def test_bounds_that_cannot_know_other_flights_say_so(flights, tmp_path):
     for survey, name, caution in [
         (flights[0], "nz_cg", "from one flight, and cannot know"),
         (merged([flights[0], hop]), "nz_cg", "nearly all the hours are from one flight"),
-        (merged(flights), "temperature", "take peaks as independent"),
     ]:
         with pytest.warns(UserWarning, match=caution):
             Spectra(survey).exceedances(name)
