@@ -21,14 +21,14 @@ def decider(log_crossings: float, log_interval: tuple[float, float], allowed: Pr
     if margin < _NEAREST or reach > margin * math.sqrt(_LONGEST):
         return Decider(
             "The risk is so near the goal, for the width of its interval, that no survey of a practical length could "
-            "decide it. A higher barrier or a shorter exposure would."
+            "decide it. A higher barrier or a shorter exposure would"
         )
     needed_hours = hours * (reach / margin) ** 2
     more_hours = float(f"{max(needed_hours - hours, hours / 2, _FEWEST_HOURS):.1g}")
     outcome = "met" if is_met else "not met"
     return Decider(
         f"Roughly {_time(more_hours)} more of record in the same conditions would show that the goal is {outcome}, "
-        "if the risk stays as it is now.",
+        "if the risk stays as it is now",
         more_hours=more_hours,
     )
 

@@ -57,7 +57,7 @@ def _next_pressure(risk: EnvironmentRisk, ahead: Outcome | None) -> list[str]:
     if ahead.verdict:
         line += f": {_CLEARANCES[ahead.verdict]}"
     if ahead.decider:
-        line += f". {ahead.decider.sentence.removesuffix('.')}"
+        line += f". {ahead.decider.sentence}"
     return [line]
 
 

@@ -26,6 +26,7 @@ from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.results.joined_segments import joined, members
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey
+from flightloads.text import counted
 from flightloads.units import Quantity, factor
 
 _LOUD = 0.7  # of the rms of the segment with the most risk
@@ -212,9 +213,10 @@ def _pooled_unjoined(channel: ChannelResult, environment: Environment) -> list[s
 def _patchy(estimate: Estimate | None) -> list[str]:
     if estimate is None or estimate.is_steady:
         return []
+    segments = counted(max(round(estimate.independent_segments), 1), "independent loud segment")
     return [
         "the load comes in patches, so the risk allows for louder ones than were measured. That rests on about "
-        f"{max(estimate.independent_segments, 1):.0f} independent loud segments: go by the interval"
+        f"{segments}: go by the interval"
     ]
 
 
