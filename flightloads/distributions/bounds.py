@@ -45,7 +45,7 @@ def _likelihood_edge(model: Model, best: Floats, covariance: Floats, sample: Flo
 
     def along(reach: Floats) -> Floats:
         values: Floats = best[:, None, None] + reach * rays
-        values[-2] = best[-2] * np.exp(reach * rays[-2] / best[-2])  # the scale stays positive
+        values[-2] = best[-2] * np.exp((reach * rays[-2] / best[-2]).clip(max=600))  # the scale stays positive
         return values
 
     for _ in range(13):

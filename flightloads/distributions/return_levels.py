@@ -166,7 +166,7 @@ def _tail_levels(channel: ChannelResult, side: Side, threshold: float | None) ->
         cautions.append("the sensor clipped, so the clipped peaks count only as at least their reading")
     if tail.is_rejected:
         cautions.append(
-            f"the measured {sign * peaks.sizes[0]:.4g} lies far beyond all other peaks. Unless it is false, rare "
+            f"the measured {sign * peaks.sizes[0]:.4g} lies far beyond the tail of the peaks. Unless it is false, rare "
             "levels are too mild, and have no outer bound"
         )
     return TailLevels(side, peaks, tail, cautions)

@@ -28,7 +28,7 @@ _HALF_TRUSTED = 12  # flights
 _UPPER_SHARE = 1 / 3
 _NEGLIGIBLE_MISS = 0.05
 _UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increments that were seen
-_SURPRISING = 0.001  # chance of the other peaks' tail reaching the largest
+_SURPRISING = 0.001  # the chance, under the fit, of peaks that reject it
 
 
 class TooLittleDataError(InputError):
@@ -92,12 +92,12 @@ class Tail:
     seen: Paretos
     mission: Floats  # what a mission that the flights missed multiplies `seen` by; 1 in most fits
     severe: Paretos  # flights more severe than any measured; its rate is 0 in most fits
-    is_rejected: bool  # the largest peak lies far beyond the tail of the others
+    is_rejected: bool  # the largest peaks lie far beyond the tail of the others
 
     def levels(self, hours: Floats) -> Floats:
         """By fit, the size that is passed once in each time. NaN where peaks come less often than that."""
         log_rates = -np.log(hours)
-        # Below the threshold, the level is read from the ranks of the peaks. So it is if one stray peak bends the fit.
+        # Below the threshold, the level is read from the ranks of the peaks. So it is where the fit is rejected.
         ranks = self.count * np.exp(log_rates - self.seen.log_rate)
         counted = np.interp(ranks, np.arange(len(self.peaks.sizes)) + 0.5, self.peaks.sizes)
         seen = np.where(ranks > self.count, np.minimum(counted, self.threshold), self.seen.levels(log_rates))
@@ -162,7 +162,17 @@ def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
     highest = _Excesses.of(peaks, _past_ties(peaks.sizes, count - excesses.whole // 2))
     is_unlike = is_upper & (has_severe < 1 - 1 / excesses.count_effect)
     severe = _severe_flights(highest, is_unlike, 1 - _UPPER_SHARE * of_severe_scale, of_severe_rate)
-    return Tail(peaks, excesses.threshold, count, seen, mission, severe, _has_a_stray(excesses, of_shape))
+    is_rejected = _has_a_stray(excesses, of_shape) or _is_passed_too_often(seen, peaks)
+    return Tail(peaks, excesses.threshold, count, seen, mission, severe, is_rejected)
+
+
+def _is_passed_too_often(seen: Paretos, peaks: HighPeaks) -> bool:
+    """Whether a level that is due once, or three times, was passed more often than Poisson allows."""
+    from scipy.special import pdtrc
+
+    due = np.array([1.0, 3.0])
+    passed = peaks.beyond(np.median(seen.levels(np.log(due / peaks.hours)), axis=0))
+    return bool((pdtrc(np.maximum(passed - 1, 0), due) < _SURPRISING).any())
 
 
 def _has_a_stray(excesses: _Excesses, shares: Floats) -> bool:

@@ -127,10 +127,19 @@ def test_clipped_peaks_count_as_at_least_their_reading():
 def test_a_stray_peak_bends_no_common_level_and_leaves_rare_ones_unbounded(tmp_path):
     values = np.random.default_rng(2).normal(size=7200)
     values[1000] = 40
-    with pytest.warns(UserWarning, match="lies far beyond all other peaks"):
+    with pytest.warns(UserWarning, match="lies far beyond the tail"):
         table = flight_of(tmp_path, "quality.enabled = false", x=(values, 1)).spectra().return_levels("x", [0.2, 10])
     assert table.level[0] == pytest.approx(stats.norm.isf(1 / 720), abs=0.25)
     assert table.upper[1] == np.inf
+
+
+def test_one_flight_far_above_the_others_rejects_the_tail():
+    random = np.random.default_rng(0)
+    sizes = np.append(random.exponential(size=1900), random.uniform(14, 15, 12))
+    flights = np.append(random.integers(23, size=1900), np.full(12, 23))
+    tail = fit_tail(HighPeaks.of_flights(sizes, flights, np.ones(24)))
+    assert tail.is_rejected
+    assert 14 < tail.bounded(np.array([8.0]))[1, 0] < 15
 
 
 @pytest.mark.parametrize("distribution", ["gumbel", "gev"])

@@ -68,7 +68,7 @@ class FittedLoad:
             return 0.01
         alone = self.per_reading * self.fits.draws.equally_likely(FITS, seed=0).medians
         widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.medians, alone)]
-        return float(np.clip((widths[0] / widths[1]) ** 2, 0.01, 1))
+        return float(np.clip((widths[0] / widths[1]) ** 2, 0.01, 1)) if widths[1] else 1.0
 
     def view(self) -> dict[str, Any]:
         lower, median, upper = self.lifetime_load

@@ -20,7 +20,7 @@ from flightloads.reliability.loads.keys import Measured
 from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
 from flightloads.results.survey import ChannelResult
 
-_STRAY_PEAK = "the largest peak does not belong with the others. Find out whether it is false, or how often it comes"
+_STRAY_PEAKS = "the largest peaks do not belong with the others. Find out if they are false, or how often they come"
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFi
 
 
 def _tail(extremes: TailLevels, tail: Tail, life_h: float) -> LifeFits:
-    flaw = _STRAY_PEAK if tail.is_rejected else ""
+    flaw = _STRAY_PEAKS if tail.is_rejected else ""
     draws = _of_a_life(tail, life_h)
     return LifeFits("tail", tail.count, tail.peaks, life_h, draws, tail, extremes.cautions, flaw)
 
