@@ -164,11 +164,13 @@ def _tail_levels(channel: ChannelResult, side: Side, threshold: float | None) ->
     cautions = tail.cautions
     if peaks.is_clipped.any():
         cautions.append("the sensor clipped, so the clipped peaks count only as at least their reading")
-    if tail.is_rejected:
+    if tail.is_rejected and threshold is None:
         cautions.append(
             f"the measured {sign * peaks.sizes[0]:.4g} lies far beyond the tail of the peaks. Unless it is false, rare "
             "levels are too mild, and have no outer bound"
         )
+    elif tail.is_rejected:
+        cautions.append("the peaks beyond this threshold follow no one tail, so rare levels have no outer bound")
     return TailLevels(side, peaks, tail, cautions)
 
 

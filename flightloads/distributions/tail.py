@@ -92,7 +92,7 @@ class Tail:
     seen: Paretos
     mission: Floats  # what a mission that the flights missed multiplies `seen` by; 1 in most fits
     severe: Paretos  # flights more severe than any measured; its rate is 0 in most fits
-    is_rejected: bool  # the largest peaks lie far beyond the tail of the others
+    is_rejected: bool  # the peaks do not follow it
 
     def levels(self, hours: Floats) -> Floats:
         """By fit, the size that is passed once in each time. NaN where peaks come less often than that."""
@@ -162,17 +162,19 @@ def fit_tail(peaks: HighPeaks, threshold: float | None = None) -> Tail:
     highest = _Excesses.of(peaks, _past_ties(peaks.sizes, count - excesses.whole // 2))
     is_unlike = is_upper & (has_severe < 1 - 1 / excesses.count_effect)
     severe = _severe_flights(highest, is_unlike, 1 - _UPPER_SHARE * of_severe_scale, of_severe_rate)
-    is_rejected = _has_a_stray(excesses, of_shape) or _is_passed_too_often(seen, peaks)
+    too_often, _ = _chances_of_passes(seen, peaks, due=np.array([1.0, 3.0]))
+    is_rejected = too_often < _SURPRISING or _has_a_stray(excesses, of_shape)
+    if threshold is not None:  # it may reach down into the bulk of the peaks, which would then set the tail
+        is_rejected |= min(_chances_of_passes(seen, peaks, due=np.geomspace(1, count / 3, 6))) < _SURPRISING
     return Tail(peaks, excesses.threshold, count, seen, mission, severe, is_rejected)
 
 
-def _is_passed_too_often(seen: Paretos, peaks: HighPeaks) -> bool:
-    """Whether a level that is due once, or three times, was passed more often than Poisson allows."""
-    from scipy.special import pdtrc
+def _chances_of_passes(seen: Paretos, peaks: HighPeaks, due: Floats) -> tuple[float, float]:
+    """Poisson's least chance that a level due so many times is passed as often as it was, and as seldom."""
+    from scipy.special import pdtr, pdtrc
 
-    due = np.array([1.0, 3.0])
     passed = peaks.beyond(np.median(seen.levels(np.log(due / peaks.hours)), axis=0))
-    return bool((pdtrc(np.maximum(passed - 1, 0), due) < _SURPRISING).any())
+    return float(pdtrc(np.maximum(passed - 1, 0), due).min()), float(pdtr(passed, due).min())
 
 
 def _has_a_stray(excesses: _Excesses, shares: Floats) -> bool:

@@ -142,6 +142,13 @@ def test_one_flight_far_above_the_others_rejects_the_tail():
     assert 14 < tail.bounded(np.array([8.0]))[1, 0] < 15
 
 
+def test_a_threshold_down_in_the_bulk_of_the_peaks_is_rejected(flight):
+    spectra, _ = spectra_of(flight, "mixed missions", 24)
+    with pytest.warns(UserWarning, match="follow no one tail"):
+        assert spectra.return_levels("f", [1000], threshold=0.05).upper[0] == np.inf
+    assert np.isfinite(spectra.return_levels("f", [1000], threshold=0.6).upper[0])
+
+
 @pytest.mark.parametrize("distribution", ["gumbel", "gev"])
 def test_a_rejected_fit_gets_no_narrow_bounds(flight, distribution):
     spectra, _ = spectra_of(flight, "mixed missions", 24)

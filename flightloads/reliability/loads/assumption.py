@@ -23,6 +23,7 @@ _MOST_UNSTATED_SCATTER = 0.4  # between lives, as a share of the assumed spread
 _NEIGHBOURS = 16  # fits on either side of a median, which lend it their scatter
 _UNSEEN_RANGE = math.log(10)  # flying that was missed may raise the increments up to tenfold
 _FLIGHTS_TO_LOWER = 5
+_AMPLE_FLIGHTS = 18  # which miss a common kind of flying less than once in a thousand surveys
 _LEAST_DOUBT = 0.25  # of the logarithm of an assumed load that has proved wrong
 
 
@@ -81,7 +82,7 @@ class Evidence:
     @property
     def missed(self) -> float:
         """The chance that they have not met the flying that sets a life's largest load."""
-        return float(MISSED_BY_A_FLIGHT**self.outings)
+        return float(MISSED_BY_A_FLIGHT**self.outings) if self.outings < _AMPLE_FLIGHTS else 0.0
 
     def contradicts(self, prior: Prior) -> bool:
         """Each rules out the other's middle. A few calm flights cannot show that a load is lower."""

@@ -42,7 +42,8 @@ def load_belief(
     # A flight of a few minutes is no fair sample of a life of many hours.
     outings = min(fits.peaks.outings, fits.peaks.hours / min(fits.life_h / 100, 1))
     evidence = Evidence(draws.equally_likely(FITS, seed=0), per_reading * fits.peaks.calm, outings)
-    if fits.flaw or not evidence.contradicts(prior):
+    is_credible = not fits.flaw or highest > prior.at(0)  # a rejected fit alone overrules nothing
+    if not (is_credible and evidence.contradicts(prior)):
         return replace(alone, draws=updated(prior, evidence), assumption="updated")
     lower, upper = np.quantile(evidence.fits.medians, [0.05, 0.95])
     note = (

@@ -20,8 +20,6 @@ from flightloads.reliability.loads.keys import Measured
 from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
 from flightloads.results.survey import ChannelResult
 
-_STRAY_PEAKS = "the largest peaks do not belong with the others. Find out if they are false, or how often they come"
-
 
 @dataclass(frozen=True)
 class LifeFits:
@@ -56,7 +54,7 @@ def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFi
     if isinstance(extremes, Extremes):
         return _named(extremes, keys, channel)
     if extremes.tail:
-        return _tail(extremes, extremes.tail, keys.life / 3600)
+        return _tail(extremes, extremes.tail, keys)
     refusal = TooLittleDataError(extremes.cautions[0])
     if has_prior or threshold is not None:
         raise refusal
@@ -67,10 +65,14 @@ def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFi
     return replace(stand_in, tail=None, flaw=f"a gumbel stands in for the tail, and decides nothing, since {refusal}")
 
 
-def _tail(extremes: TailLevels, tail: Tail, life_h: float) -> LifeFits:
-    flaw = _STRAY_PEAKS if tail.is_rejected else ""
-    draws = _of_a_life(tail, life_h)
-    return LifeFits("tail", tail.count, tail.peaks, life_h, draws, tail, extremes.cautions, flaw)
+def _tail(extremes: TailLevels, tail: Tail, keys: Measured) -> LifeFits:
+    life_h = keys.life / 3600
+    flaw = ""
+    if tail.is_rejected and keys.threshold:
+        flaw = "the flights reject the tail beyond this threshold. Remove it, to have one chosen from the data"
+    elif tail.is_rejected:
+        flaw = "the largest peaks do not belong with the others. Find out if they are false, or how often they come"
+    return LifeFits("tail", tail.count, tail.peaks, life_h, _of_a_life(tail, life_h), tail, extremes.cautions, flaw)
 
 
 def _of_a_life(tail: Tail, life_h: float) -> Draws:
