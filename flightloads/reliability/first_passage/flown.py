@@ -26,7 +26,6 @@ from flightloads.reliability.measured import doubts_about, measured_channel
 from flightloads.results.joined_segments import joined, members
 from flightloads.results.series import Segments
 from flightloads.results.survey import ChannelResult, Survey
-from flightloads.text import counted
 from flightloads.units import Quantity, factor
 
 _LOUD = 0.7  # of the rms of the segment with the most risk
@@ -213,10 +212,10 @@ def _pooled_unjoined(channel: ChannelResult, environment: Environment) -> list[s
 def _patchy(estimate: Estimate | None) -> list[str]:
     if estimate is None or estimate.is_steady:
         return []
-    segments = counted(max(round(estimate.independent_segments), 1), "independent loud segment")
+    segments = max(round(estimate.independent_segments), 1)
     return [
-        "the load comes in patches, so the risk allows for louder ones than were measured. That rests on about "
-        f"{segments}: go by the interval"
+        "the load comes in patches, so the risk allows for louder ones than were measured. The number of independent "
+        f"loud segments behind that is about {segments}, so go by the interval"
     ]
 
 
