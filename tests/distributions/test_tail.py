@@ -143,10 +143,10 @@ def test_one_flight_far_above_the_others_rejects_the_tail():
 
 
 def test_a_threshold_down_in_the_bulk_of_the_peaks_is_rejected(flight):
-    spectra, _ = spectra_of(flight, "mixed missions", 24)
+    spectra, _ = spectra_of(flight, "alike flights", 24)
     with pytest.warns(UserWarning, match="follow no one tail"):
-        assert spectra.return_levels("f", [1000], threshold=0.05).upper[0] == np.inf
-    assert np.isfinite(spectra.return_levels("f", [1000], threshold=0.6).upper[0])
+        assert spectra.return_levels("f", [1000], threshold=0.02).upper[0] == np.inf
+    assert np.isfinite(spectra.return_levels("f", [1000], threshold=0.27).upper[0])
 
 
 @pytest.mark.parametrize("distribution", ["gumbel", "gev"])

@@ -12,7 +12,7 @@ import numpy as np
 from flightloads.arrays import Floats
 from flightloads.distributions.bisection import Function, bracket, where_it_falls_to
 from flightloads.distributions.paretos import even_shares
-from flightloads.distributions.tail import FITS, MISSED_BY_A_FLIGHT, SHAPE_SPREAD
+from flightloads.distributions.tail import MISSED_BY_A_FLIGHT, SHAPE_SPREAD
 from flightloads.reliability.loads.posterior import Draws
 from flightloads.reliability.probability import log_between, log_count, log_of, log_sum
 
@@ -111,15 +111,15 @@ def updated(prior: Prior, evidence: Evidence) -> Draws:
     """The fits that the assumption and the flights allow together."""
     fits = evidence.fits.taken(np.argsort(evidence.fits.medians))
     measured = fits.medians
-    calm = min(evidence.calm, measured[0] - 0.01 * (measured[FITS // 2] - measured[0]))
+    calm = min(evidence.calm, measured[0] - 0.01 * abs(measured[0]))  # a very short life may stay below the mean
     medians, log_prior = prior.cells(measured)
-    log_increments = log_of(np.maximum(medians - calm, 0))
-    log_likelihood = _log_likelihood(log_increments, np.log(measured - calm), evidence.missed)
+    increments = np.maximum(medians - calm, 1e-9 * (measured[0] - calm))
+    log_likelihood = _log_likelihood(np.log(increments), np.log(measured - calm), evidence.missed)
 
     offsets = (2 * even_shares(len(medians), columns=1).ravel() - 1) * _NEIGHBOURS
     nearest = np.searchsorted(measured, medians).clip(_NEIGHBOURS, len(measured) - 1 - _NEIGHBOURS)
     rows = np.round(nearest + offsets).astype(np.int64)
-    scatters = fits.scatters[rows] * np.maximum(medians - calm, 0) / (measured[rows] - calm)
+    scatters = fits.scatters[rows] * increments / (measured[rows] - calm)
     # The flights' scatter between lives replaces the assumed one as fast as they fix the shape of the tail.
     learned = (1 - evidence.missed) * max(1 - fits.shape.var() / SHAPE_SPREAD**2, 0)
     return Draws.about_medians(
@@ -139,7 +139,7 @@ def _log_likelihood(at: Floats, drawn: Floats, missed: float) -> Floats:
     """The smoothed density of the drawn values. Flying that was missed allows any higher value as well."""
     first, third = np.quantile(drawn, [0.25, 0.75])
     bandwidth = max(0.5 * (third - first) * len(drawn) ** -0.2, 1e-9)
-    distances = (np.maximum(at, -700)[:, None] - drawn) / bandwidth
+    distances = (at[:, None] - drawn) / bandwidth
     # Student's kernel, with 4 degrees of freedom, reaches beyond the last draw. What was flown rules out the other end.
     log_density = log_sum(-2.5 * np.log1p(distances**2 / 4)) + math.log(0.375 / bandwidth / len(drawn))
     log_density -= np.minimum(distances[:, 0], 0) ** 2 * 8
