@@ -15,18 +15,19 @@ import numpy as np
 from tests.reliability.random_loads import KINDS, as_version_1, barrier_of, log10_risks, share_held, survey_of
 
 CROSSINGS = 2e-3
-RECORDS_S = (40, 300, 2400)
+RECORDS_S = (40, 300, 1200)
 
 
 def cell(folder: Path, name: str, seconds: int, risk: float, records: int, random: np.random.Generator) -> str:
-    """The coverage, that of version 1 files in brackets, and the median width and error in decades."""
+    """The coverage, that of half the records as version 1 files, and the median width and error in decades."""
     barrier = barrier_of(name, CROSSINGS)
     current = []
     version_1 = []
-    for _ in range(records):
+    for number in range(records):
         survey = survey_of(folder, KINDS[name].record(seconds, random))
         current.append(log10_risks(survey, barrier))
-        version_1.append(log10_risks(as_version_1(survey), barrier))
+        if number % 2:
+            version_1.append(log10_risks(as_version_1(survey), barrier))
     lower, headline, upper = np.transpose(current)
     coverage = f"{100 * share_held(current, risk):.0f} ({100 * share_held(version_1, risk):.0f})"
     return f"{coverage} | {np.median(upper - lower):.1f} | {np.median(headline) - np.log10(risk):+.1f}"

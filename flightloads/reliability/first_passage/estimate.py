@@ -88,8 +88,16 @@ def estimate_of(measured: Loading, observed: Observed, hermite: Hermite | None, 
         is_steady=chosen.is_steady,
         fitted=fitted,
         corrected=corrected,
-        bandwidth=float(np.average(observed.bandwidth[fit.is_loud], weights=observed.duration_s[fit.is_loud])),
+        bandwidth=_clump_bandwidth(observed.taken(fit.is_loud), measured.stretches.crossing_rate_hz[fit.is_loud]),
     )
+
+
+def _clump_bandwidth(loud: Observed, crossing_rate_hz: Floats) -> float:
+    """Two sharp modes have a wide δ, yet clump their crossings like one mode with as few degrees of freedom."""
+    measured = np.average(loud.bandwidth, weights=loud.duration_s)
+    cycles = max(crossing_rate_hz @ loud.duration_s, 1)
+    of_one_mode = math.sqrt(loud.freedom.sum() / cycles) / math.pi  # since 2BT = π² δ² ν₀ T
+    return float(min(measured, of_one_mode))
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,7 @@ _LONG_PLATEAU = 4.0  # segments
 _GAP = 0.3  # of loudness, below a plateau of one segment
 _EDGES = 0.05  # of a plateau's time, which may lie in the gap
 _KURTOSIS_DOUBT = 0.007  # of its logarithm: no real load is exactly Gaussian
+_FEW_SEGMENTS = 1.5  # as few as this show nothing of slow patches
 _MOST_REDUNDANCY = 1.5  # segments that count as one, for the headline
 _MOST_SEGMENTS = 500.0  # no real load follows one of these shapes more closely than this many segments can show
 
@@ -120,15 +121,20 @@ def _posterior(observed: Observed, fit: _Fit) -> Patchiness:
     chances = _chances(fit.log_likelihood * min(_MOST_SEGMENTS / fit.weight, 1), within)
     even_chance = float(chances[:, 0].sum())
 
-    def draws(segments: float) -> Draws:
+    def draws(segments: float, even_share: float) -> Draws:
         tempered = fit.log_likelihood * min(segments / fit.weight, 1)
-        uneven = (1 - even_chance) * _chances(tempered[:, 1:], within, first_spread=1)
-        all_chances = np.concatenate([chances[:, :1], uneven], axis=1)
+        uneven = (1 - even_share * even_chance) * _chances(tempered[:, 1:], within, first_spread=1)
+        all_chances = np.concatenate([even_share * chances[:, :1], uneven], axis=1)
         return _drawn(all_chances, tempered, fit, loud, segments, observed.duration_s.sum())
 
-    for_interval = draws(independent)
+    # A few segments may all lie in one slow patch, however alike they are, and they cannot show that they do.
+    for_interval = draws(
+        segments=max(independent - _FEW_SEGMENTS / 2, 1),
+        even_share=fit.weight**2 / (fit.weight**2 + _FEW_SEGMENTS**2),
+    )
     # A slow swell is a single patch, which says little of others. The headline still keeps close to what was flown.
     trusted = min(fit.weight / _MOST_REDUNDANCY, _MOST_SEGMENTS)
+    for_headline = draws(segments=max(trusted, independent), even_share=1.0)
     return Patchiness(
         is_loud=is_loud,
         steady_chance=float(chances[:, 0, 0].sum()),
@@ -136,7 +142,7 @@ def _posterior(observed: Observed, fit: _Fit) -> Patchiness:
         steady_loudness=loud.steady_loudness,
         independent_segments=independent,
         for_interval=for_interval,
-        for_headline=draws(trusted) if trusted > independent else for_interval,
+        for_headline=for_headline,
     )
 
 
