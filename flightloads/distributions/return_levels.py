@@ -8,7 +8,7 @@ from flightloads.arrays import Floats
 from flightloads.distributions.families import Side
 from flightloads.distributions.fitting import NAMES, Fit, fit
 from flightloads.distributions.high_peaks import FEWEST_BLOCKS, HighPeaks, high_peaks
-from flightloads.distributions.tail import Tail, TooLittleDataError, fit_tail
+from flightloads.distributions.tail import NoTailError, Tail, fit_tail
 from flightloads.errors import InputError, suggestion
 from flightloads.results.survey import ChannelResult
 
@@ -36,7 +36,7 @@ class Extremes:
         """The default tail of the same peaks, whose bounds a rejected fit takes in. None if they fix no tail."""
         try:
             return fit_tail(self.peaks)
-        except TooLittleDataError:
+        except NoTailError:
             return None
 
     def chances(self, periods: Floats) -> Floats:
@@ -48,7 +48,8 @@ class Extremes:
         chances = self.chances(periods)
         lower, upper = self.fit.bounds(chances)
         if self.is_rejected:
-            rival = TailLevels(self.side, self.peaks, self.rival, cautions=[]).table(periods)
+            tail = self.rival
+            rival = TailLevels(self.side, self.peaks, tail, []).table(periods.clip(min=tail.shortest_h if tail else 0))
             lower = np.minimum(lower, rival["lower"])
             upper = np.maximum(upper, rival["upper"])
         return {"level": self.fit.levels(chances), "lower": lower, "upper": upper}
@@ -60,8 +61,9 @@ class TailLevels:
 
     side: Side
     peaks: HighPeaks
-    tail: Tail | None  # None if the peaks fix none; the first caution then says why
+    tail: Tail | None
     cautions: list[str]
+    refusal: NoTailError | None = None  # why there is no tail
 
     @property
     def exposure(self) -> float:
@@ -103,6 +105,8 @@ def measured_extremes(
         raise InputError(f"side is '{side}', and must be 'maxima' or 'minima'")
     if name not in ("tail", *NAMES):
         raise InputError(f"there is no distribution '{name}'. {suggestion(name, ('tail', *NAMES))}")
+    if name == "tail" and by_flight:
+        raise InputError("by_flight is for gumbel and gev")
     if name == "tail":
         return _tail_levels(channel, side, threshold)
     return named_extremes(channel, side, name, threshold, by_flight)
@@ -159,8 +163,8 @@ def _tail_levels(channel: ChannelResult, side: Side, threshold: float | None) ->
     peaks = high_peaks(channel, side)
     try:
         tail = fit_tail(peaks, None if threshold is None else sign * threshold)
-    except TooLittleDataError as error:
-        return TailLevels(side, peaks, None, [str(error)])
+    except NoTailError as error:
+        return TailLevels(side, peaks, None, [str(error)], error)
     cautions = tail.cautions
     if peaks.is_clipped.any():
         cautions.append("the sensor clipped, so the clipped peaks count only as at least their reading")

@@ -31,8 +31,12 @@ _UNSEEN_SEVERITY = (1.5, 4.0)  # of a missed mission, as multiples of the increm
 _SURPRISING = 0.001  # the chance, under the fit, of peaks that reject it
 
 
-class TooLittleDataError(InputError):
+class NoTailError(InputError):
     """The peaks fix no tail."""
+
+
+class TooFewPeaksError(NoTailError):
+    """The only reason is that the flights are short."""
 
 
 @dataclass(frozen=True)
@@ -187,18 +191,22 @@ def _has_a_stray(excesses: _Excesses, shares: Floats) -> bool:
 
 def _chosen_count(peaks: HighPeaks) -> int:
     fewest = FEWEST_CLUSTERS if peaks.noun == "separate peak" else FEWEST_BLOCKS
+    if peaks.count < fewest and not peaks.is_clipped.any():
+        raise TooFewPeaksError(f"a tail needs {fewest} {peaks.noun}s, and there are only {peaks.count}. Add flights")
     if peaks.count < fewest:
-        raise TooLittleDataError(f"a tail needs {fewest} {peaks.noun}s, and there are only {peaks.count}. Add flights")
+        raise NoTailError(f"the sensor clipped, and there are only {peaks.count} {peaks.noun}s. Add flights")
     sizes = peaks.sizes
     wanted = max(round(1.5 * math.sqrt(peaks.count)), min(_FEWEST_FITTED, peaks.count // 2))
     wanted = min(wanted, Clusters.MOST - 1)
     # Clipped peaks and coarse steps tell little of the shape, so they take the threshold lower.
     whole = np.flatnonzero(~peaks.is_clipped)
-    if len(whole) <= wanted or whole[wanted - 1] > max(0.75 * len(sizes), wanted):
-        raise TooLittleDataError("the sensor clipped most of the high peaks, so their true sizes are not known")
+    if len(whole) <= wanted or whole[wanted - 1] >= 2 * wanted:
+        raise NoTailError("the sensor clipped most of the high peaks, so their true sizes are not known")
     last_of_each_value = np.flatnonzero(np.diff(sizes) < 0)
     if len(last_of_each_value) < _FEWEST_VALUES:
-        raise TooLittleDataError(f"the peaks take only {len(np.unique(sizes))} different values, which fix no tail")
+        raise NoTailError(f"the peaks take only {len(np.unique(sizes))} different values, which fix no tail")
+    if (at_the_top := last_of_each_value[0] + 1) > max(wanted / 2, 5) and not peaks.is_clipped[0]:
+        raise NoTailError(f"the {at_the_top} most extreme peaks are equal, as at a limit or a set value")
     return _past_ties(sizes, max(whole[wanted - 1], last_of_each_value[_FEWEST_VALUES - 1]) + 1)
 
 
@@ -208,7 +216,7 @@ def _count_beyond(peaks: HighPeaks, threshold: float) -> int:
     beyond = peaks.sizes > threshold
     whole = peaks.sizes[beyond & ~peaks.is_clipped]
     if len(whole) < _FEWEST_FITTED or len(np.unique(whole)) < _FEWEST_VALUES:
-        raise TooLittleDataError(
+        raise NoTailError(
             f"a tail needs {_FEWEST_FITTED} different peaks beyond the threshold, and there are "
             f"{len(np.unique(whole))}. Leave the threshold out, or add flights"
         )

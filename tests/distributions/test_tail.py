@@ -103,6 +103,7 @@ def test_a_large_fleet_has_a_tail_of_a_channel_that_is_no_load(tmp_path):
     [
         (np.random.default_rng(0).normal(size=200), "needs 20 separate peaks"),
         (np.random.default_rng(0).integers(0, 3, 5000) * 1.0, "different values|clipped"),
+        (np.random.default_rng(0).normal(size=20_000).clip(max=2.3), "clipped most|peaks are equal"),
         (np.ones(5000), "needs 20|different values|clipped"),
     ],
 )
@@ -156,6 +157,8 @@ def test_a_rejected_fit_gets_no_narrow_bounds(flight, distribution):
     with pytest.warns(UserWarning, match="the data reject this fit"):
         named = spectra.return_levels("f", distribution=distribution)
     assert ((named.lower <= tail.lower) & (named.upper >= tail.upper)).all()
+    with pytest.warns(UserWarning, match="the data reject this fit"):
+        assert spectra.return_levels("f", [0.02], distribution=distribution).notna().all(axis=None)
 
 
 def test_exceedances_of_a_channel_that_is_no_load_allow_for_unlike_flights(tmp_path):

@@ -162,3 +162,40 @@ def test_stall_cuts_off_at_the_limit_speed_or_the_fastest_flown(tmp_path):
     assert "stall_speed: the flights have already reached" in refusal(in_g(stall_speed="90 kt"), survey)
     assert "stall limits a load factor" in refusal(case_of(0.7, stall_speed="50 kt", limit_speed="99 kt"))
     assert "give stall_speed too" in refusal(in_g(limit_speed="110 kt"))
+
+
+RARE_LOAD = {"levels": [0.5, 0.6, 0.7, 1.4], "exceedance": [1, 0.5, 0.04, 0.005]}
+
+
+@pytest.mark.parametrize("hours", [0.05, 0.25])
+@pytest.mark.parametrize(
+    ("load", "measured"),
+    [
+        (RARE_LOAD, {}),
+        (RARE_LOAD, {"assumption_cov": 0.02}),
+        ({"distribution": "normal", "families": {"mean": 0.8, "cov": 0.12}}, {"assumption_cov": 0.01}),
+    ],
+)
+def test_little_flying_leaves_the_risk_of_any_shape_of_assumed_load(flown, load, measured, hours):
+    result = assess(case_of(measured=measured, **load), flown(hours=hours))
+    assert 0.5 < result.failure_probability / result["update"]["before"]["failure_probability"] < 2
+
+
+def test_flights_that_raise_the_middle_of_an_assumption_keep_its_rare_loads(flown):
+    result = assess(case_of(levels=[0.6, 1, 1.4], exceedance=[0.01, 0.003, 0.001]), flown(hours=0.25))
+    assert lifetime_load(result)[1] < 1
+    assert result.failure_probability > result["update"]["before"]["failure_probability"]
+
+
+def test_flights_that_lower_an_assumption_do_not_raise_the_risk(flown):
+    result = assess(case_of(1.1, unfactored=1.3), flown(10))
+    assert result["update"]["fits"][0]["assumption"] == "overruled"
+    assert result.failure_probability < result["update"]["before"]["failure_probability"]
+
+
+def test_a_saturated_sensor_is_not_taken_for_little_flying(tmp_path):
+    load = np.random.default_rng(0).normal(0.3, 0.2, 36_000).clip(max=0.65)
+    survey = flight_of(tmp_path, f=(load, 10, "kN")).survey()
+    result = assess(case_of(0.7, unfactored=2), survey)
+    assert (result.meets_goal, result.verdict) == (True, "undecided")
+    assert assess(case_of(0.7, unfactored=2, measured={"threshold": 21}), survey).verdict == "undecided"

@@ -13,18 +13,21 @@ from flightloads.arrays import Floats
 from flightloads.distributions.bisection import Function, bracket, where_it_falls_to
 from flightloads.distributions.paretos import even_shares
 from flightloads.distributions.tail import MISSED_BY_A_FLIGHT, SHAPE_SPREAD
+from flightloads.errors import InputError
 from flightloads.reliability.loads.posterior import Draws
 from flightloads.reliability.probability import log_between, log_count, log_of, log_sum
 
 _SCORES = np.linspace(-5, 8, 800)  # standard normal ones, at which the prior is cut into cells
 _NINETY_PER_CENT = 1.645
 _GUMBEL_WIDTH = 4.067  # of the central 90 %, in scales
-_MOST_UNSTATED_SCATTER = 0.4  # between lives, as a share of the assumed spread
+_MOST_UNSEEN_SCATTER = 0.4  # between lives, as a share of the assumed spread
 _NEIGHBOURS = 16  # fits on either side of a median, which lend it their scatter
 _UNSEEN_RANGE = math.log(10)  # flying that was missed may raise the increments up to tenfold
 _FLIGHTS_TO_LOWER = 5
 _AMPLE_FLIGHTS = 18  # which miss a common kind of flying less than once in a thousand surveys
-_LEAST_DOUBT = 0.25  # of the logarithm of an assumed load that has proved wrong
+# The standard deviation of the logarithm of an assumed load that has proved wrong.
+_LEAST_DOUBT = 0.25
+_MOST_DOUBT = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,24 +45,20 @@ class Prior:
         targets = log_count(log_ndtr(-_SCORES))
         ends = bracket(log_counts, targets[0], targets[-1], start=0, step=1e-6)
         levels = where_it_falls_to(log_counts, targets, *ends, halvings=100)
-        prior = cls(levels, _width(levels))
-        return prior if cov is None else prior.with_spread(math.sqrt(math.log1p(cov**2)), middle=prior.at(0))
-
-    def with_spread(self, spread: float, middle: float) -> "Prior":
-        """A log-normal one."""
-        return replace(self, levels=middle * np.exp(spread * _SCORES))
+        lower, median, upper = np.interp([-_NINETY_PER_CENT, 0, _NINETY_PER_CENT], _SCORES, levels)
+        if cov is not None and median <= 0:
+            raise InputError("assumption_cov: the assumed load's median is not above 0, so it can have no cov")
+        if cov is not None:
+            levels = median * np.exp(math.sqrt(math.log1p(cov**2)) * _SCORES)
+        return cls(levels, assumed_width=float(upper - lower))
 
     def at(self, score: float) -> float:
         return float(np.interp(score, _SCORES, self.levels))
 
     def scatters(self, count: int) -> Floats:
-        """Draws of the Gumbel scale by which lives differ, until flights show it.
-
-        The part of the assumed spread that is no doubt about the median is such scatter. A little is always left open.
-        """
-        stated = math.sqrt(max(self.assumed_width**2 - _width(self.levels) ** 2, 0))
-        unstated = _MOST_UNSTATED_SCATTER * self.assumed_width * even_shares(count, columns=2)[1, :, 0]
-        return np.maximum(np.maximum(stated, unstated) / _GUMBEL_WIDTH, 1e-9 * abs(self.at(0)))
+        """Draws of the Gumbel scale by which lives differ, until flights show it: a small, unknown one."""
+        widths = _MOST_UNSEEN_SCATTER * self.assumed_width * even_shares(count, columns=2)[1, :, 0]
+        return np.maximum(widths / _GUMBEL_WIDTH, 1e-9 * abs(self.at(0)))
 
     def cells(self, edges: Floats) -> tuple[Floats, Floats]:
         """The middles and the logarithms of the chances of cells, which are cut at these edges too."""
@@ -84,6 +83,11 @@ class Evidence:
         """The chance that they have not met the flying that sets a life's largest load."""
         return float(MISSED_BY_A_FLIGHT**self.outings) if self.outings < _AMPLE_FLIGHTS else 0.0
 
+    @property
+    def share_of_scatter(self) -> float:
+        """How far their scatter between lives replaces the assumed one: as far as they fix the shape of the tail."""
+        return (1 - self.missed) * max(1 - float(self.fits.shape.var()) / SHAPE_SPREAD**2, 0)
+
     def contradicts(self, prior: Prior) -> bool:
         """Each rules out the other's middle. A few calm flights cannot show that a load is lower."""
         lower, median, upper = np.quantile(self.fits.medians, [0.05, 0.5, 0.95])
@@ -93,12 +97,17 @@ class Evidence:
 
 
 def loosened(prior: Prior, evidence: Evidence) -> Prior:
-    """What is left of a contradicted assumption: its order of size. The bulk of the flights' fits lies within it."""
-    bulk = np.quantile(evidence.fits.medians, [0.1, 0.75])  # they trail far off towards high loads
-    nearest = float(np.clip(prior.at(0), *bulk))
-    middle = max(prior.at(0), abs(nearest) / 100)
-    spread = max(2 * abs(math.log(abs(nearest) / middle)), _LEAST_DOUBT)
-    return prior.with_spread(spread, middle)
+    """What is left of a contradicted assumption: it moves to the near edge of the flights' fits, and loses its grip.
+
+    No part of it moves the other way. So flights that raise its middle keep a rare, high load that it allowed for.
+    """
+    assumed = prior.at(0)
+    lowest, highest = abs(np.quantile(evidence.fits.medians, [0.1, 0.75]))  # they trail far off towards high loads
+    if assumed > highest:
+        spread = max(math.log(assumed / highest) / 2, _LEAST_DOUBT)
+        return replace(prior, levels=np.minimum(highest * np.exp(spread * _SCORES), prior.levels))
+    spread = np.clip(math.log(lowest / max(assumed, lowest / 100)), _LEAST_DOUBT, _MOST_DOUBT)
+    return replace(prior, levels=np.maximum(lowest * np.exp(spread * _SCORES), prior.levels))
 
 
 def as_assumed(prior: Prior) -> Draws:
@@ -120,19 +129,13 @@ def updated(prior: Prior, evidence: Evidence) -> Draws:
     nearest = np.searchsorted(measured, medians).clip(_NEIGHBOURS, len(measured) - 1 - _NEIGHBOURS)
     rows = np.round(nearest + offsets).astype(np.int64)
     scatters = fits.scatters[rows] * increments / (measured[rows] - calm)
-    # The flights' scatter between lives replaces the assumed one as fast as they fix the shape of the tail.
-    learned = (1 - evidence.missed) * max(1 - fits.shape.var() / SHAPE_SPREAD**2, 0)
+    learned = evidence.share_of_scatter
     return Draws.about_medians(
         medians,
         scatters=np.sqrt(learned * scatters**2 + (1 - learned) * prior.scatters(len(medians)) ** 2),
         shapes=learned * fits.shape[rows, 0],
         log_weights=log_prior + log_likelihood,
     )
-
-
-def _width(levels: Floats) -> float:
-    lower, upper = np.interp([-_NINETY_PER_CENT, _NINETY_PER_CENT], _SCORES, levels)
-    return float(upper - lower)
 
 
 def _log_likelihood(at: Floats, drawn: Floats, missed: float) -> Floats:

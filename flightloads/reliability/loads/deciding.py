@@ -27,7 +27,7 @@ def decider(fitted: Sequence[FittedLoad], log_risks: Floats, allowed: Probabilit
     hours = max(_more_hours(each, shrinkage) for each in fitted)
     if math.isfinite(hours):
         outcome = "met" if is_met else "not met"
-        sentence = f"Roughly {hours:,.0f} more hours of such flying would decide it, most likely as {outcome}"
+        sentence = f"Roughly {hours:,.0f} more hours would decide it: as {outcome}, if they confirm the median fit"
     else:
         sentence = "No survey could decide it: the risk lies too near the goal for so long an extrapolation"
     if cut_off is not None:
@@ -70,4 +70,4 @@ def _more_hours(load: FittedLoad, shrinkage: float) -> float:
 
     most = math.log(_MOST_LIVES * max(load.extrapolation, 1))
     log_times = float(where_it_falls_to(doubt_left, wanted, 0, most))
-    return math.inf if log_times >= most else max(float(f"{load.hours * math.expm1(log_times):.2g}"), 1)
+    return math.inf if log_times >= most else max(float(f"{load.hours * math.expm1(log_times):.2g}"), 2)

@@ -18,7 +18,6 @@ from flightloads.reliability.loads.sources import Source, limited
 from flightloads.reliability.loads.stall import below_stall
 from flightloads.reliability.measured import doubts_about, extrapolated, measured_channel
 from flightloads.reliability.numbers import scale_between
-from flightloads.reliability.probability import log_count
 from flightloads.results.survey import ChannelResult, Survey
 
 _MEASUREMENT_ERROR = 0.05  # of the reading, unless the case gives one
@@ -114,7 +113,7 @@ def fitted_load(
         assert survey
         per_reading = _load_per_reading(measured, channel, unit, unfactored, sign)
         highest = per_reading * max(sign * channel.moments.maximum, sign * channel.moments.minimum)
-        belief = load_belief(measured, channel, assumed, per_reading, highest, unit)
+        belief = replace(load_belief(measured, channel, assumed, per_reading, highest, unit), seed=seed)
         with concerning("measurement_error"):
             error_size = measured.measurement_error.difference_in(channel.unit) if measured.measurement_error else None
     if highest <= 0:
@@ -123,7 +122,6 @@ def fitted_load(
             f"its {measured.side} are no load"
         )
 
-    equal = belief.draws.equally_likely(FITS, seed)
     rival = belief.fits.rival if belief.fits else None
     notes = [
         *belief.notes,
@@ -132,8 +130,8 @@ def fitted_load(
     ]
     source = Source(
         name,
-        unfactored=lambda x: log_count(belief.draws.log_mean_chance(x)),
-        draws=equal.log_rates,
+        unfactored=belief.log_counts,
+        draws=belief.log_counts_drawn,
         rival_draws=rival.stretched(per_reading, about=0).log_rates if rival else None,
         notes=notes,
     )
@@ -162,7 +160,7 @@ def fitted_load(
         unit,
         per_reading,
         belief.fits,
-        medians=equal.medians,
+        medians=belief.equal.medians,
         assumption=belief.assumption,
         flaw=belief.flaw,
         hours=channel.exposure_s / 3600,

@@ -14,7 +14,7 @@ from flightloads.distributions.return_levels import (
     measured_extremes,
     named_extremes,
 )
-from flightloads.distributions.tail import FITS, Tail, TooLittleDataError
+from flightloads.distributions.tail import FITS, Tail
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.loads.keys import Measured
 from flightloads.reliability.loads.posterior import Draws, flight_effect, posterior
@@ -46,7 +46,7 @@ class LifeFits:
 
 
 def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFits:
-    """Raises TooLittleDataError if the default tail cannot be fitted, and nothing can stand in for it."""
+    """Raises NoTailError if the default tail cannot be fitted, and nothing can stand in for it."""
     with concerning("threshold"):
         threshold = keys.threshold.to(channel.unit) if keys.threshold else None
     name = distribution_for(keys.distribution, keys.by_flight)
@@ -55,7 +55,8 @@ def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFi
         return _named(extremes, keys, channel)
     if extremes.tail:
         return _tail(extremes, extremes.tail, keys)
-    refusal = TooLittleDataError(extremes.cautions[0])
+    refusal = extremes.refusal
+    assert refusal
     if has_prior or threshold is not None:
         raise refusal
     try:

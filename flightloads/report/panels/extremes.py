@@ -8,6 +8,7 @@ import numpy as np
 
 from flightloads.arrays import Floats, Ints
 from flightloads.distributions.return_levels import Extremes, TailLevels, measured_extremes, times_passed
+from flightloads.reliability.exhibits import titled
 from flightloads.report import figures
 from flightloads.report.content import Figure, Grid, Panel
 from flightloads.report.figures import BLUE, ORANGE, axis, line
@@ -92,7 +93,7 @@ def return_levels(fits: Sequence[Extremes | TailLevels], periods: Floats, period
     rows = [[f"{number(each)}{period_unit}{'*' if each > exposure else ''}"] for each in periods]
     for each in fits:
         table = each.table(periods)
-        header += [with_unit("Highest" if each.side == "maxima" else "Lowest", unit), "95 % bounds"]
+        header += [titled("Highest" if each.side == "maxima" else "Lowest", unit), "95 % bounds"]
         for row, level, lower, upper in zip(rows, table["level"], table["lower"], table["upper"], strict=True):
             row += [number(level), _bounds(lower, upper)]
         if (periods <= exposure).any():
@@ -112,7 +113,7 @@ def _tails(result: ChannelResult) -> tuple[list[TailLevels], str]:
         if levels.tail:
             tails.append(levels)
         else:
-            refusals[side] = levels.cautions[0]
+            refusals[side] = str(levels.refusal)
     if not tails:
         return [], f"No fit: {refusals['maxima']}."
     return tails, " ".join(f"No fit of {side}: {why}." for side, why in refusals.items())
