@@ -131,8 +131,10 @@ def test_the_next_dynamic_pressure_has_an_interval_and_a_verdict(mode):
     assert (scaling["next"]["cleared"], scaling["next"]["verdict"]) == (True, "undecided")
     assert scaling["next"]["to_decide"]["more_hours"] > 0
     assert ": undecided. Roughly" in result.conclusions[0]
-    lower_barrier = assessed(mode, barrier=8 / 1.5)["update"]["interval"]
-    assert scaling["next"]["interval"] == pytest.approx(lower_barrier, rel=0.1)
+    channel = mode.channel("f")
+    segments = replace(channel.segments, rms=1.5 * channel.segments.rms)  # the means are held
+    louder = assessed(replace(mode, channels={"f": replace(channel, segments=segments)}), barrier=8)
+    assert scaling["next"]["interval"] == pytest.approx(louder["update"]["interval"], rel=0.1)
 
     assert scaling["highest_surely_cleared"] < 15 < scaling["highest_cleared"]
     ahead = at(0.99 * scaling["highest_surely_cleared"])["environments"][0]["dynamic_pressure"]["next"]
