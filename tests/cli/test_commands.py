@@ -19,8 +19,13 @@ def mat(path, seed=0):
 def test_the_demo_ends_with_the_path_of_its_report(tmp_path, cli):
     lines = cli("demo", "--out", tmp_path).stdout.splitlines()
     assert lines[-1] == f"Report: {tmp_path / 'report.html'}"
-    assert open_spectra(tmp_path / "fleet.h5").hours == pytest.approx(3 * 0.84 * 240 / 3600)
-    assert "probability of failure" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Goal: at most 0.01, which is met" in lines
+    spectra = open_spectra(tmp_path / "fleet.h5")
+    assert spectra.hours == pytest.approx(22.6, abs=0.05)
+    assert spectra.channels.hours["left_brace"] == pytest.approx(3 * 0.84 * 240 / 3600)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "probability of failure" in page
+    assert not any(failure in page for failure in ("No fit", "lies far beyond", "reject"))
     shutil.rmtree(tmp_path / "tapes")
     assert "--force" in cli.refusal("demo", "--out", tmp_path)  # it may now be someone's own survey
 

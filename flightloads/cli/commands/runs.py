@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 @force_option
 @json_option
 def demo(out: Path, units: str | None, force: bool, as_json: bool) -> None:
-    """Simulate three test flights and 21 sorties, and run everything on them.
+    """Simulate a small fleet and run everything on it.
 
     \b
     Example:
