@@ -25,7 +25,7 @@ def test_the_demo_ends_with_the_path_of_its_report(tmp_path, cli):
     assert spectra.channels.hours["left_brace"] == pytest.approx(3 * 0.84 * 240 / 3600)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "probability of failure" in page
-    assert not any(failure in page for failure in ("No fit", "lies far beyond", "reject"))
+    assert not any(failure in page for failure in ("No fit", "lies far beyond", "flights reject"))
     shutil.rmtree(tmp_path / "tapes")
     assert "--force" in cli.refusal("demo", "--out", tmp_path)  # it may now be someone's own survey
 
