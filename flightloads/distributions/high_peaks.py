@@ -15,6 +15,7 @@ _STRETCHES = 8  # of a lone flight, which stand in for flights
 _LONG_FLIGHT_H = 5.0
 _NEAR_THE_CLIP = 0.02  # of the clipped peak's increment, since a filter leaves clipped peaks unequal
 _GOLDEN = 0.6180339887498949
+_MOST_POINTS = 300
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,11 @@ class HighPeaks:
     def beyond(self, sizes: Floats) -> Ints:
         """How many peaks pass each size."""
         return np.searchsorted(-self.sizes, -sizes)
+
+
+def plotted_ranks(count: int) -> Ints:
+    """Ranks from 1 to `count`, thinned for a logarithmic axis: all of the first, and ever fewer of the rest."""
+    return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(np.int64))
 
 
 def high_peaks(channel: ChannelResult, side: Side) -> HighPeaks:

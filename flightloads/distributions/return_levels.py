@@ -1,6 +1,7 @@
 """The level that is passed once in so much exposure, from the extremes of measured flights or of a table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Extremes:
     def exposure(self) -> float:
         return len(self.fit.observed) * self.each
 
-    @property
+    @cached_property
     def rival(self) -> Tail | None:
         """The default tail of the same peaks, whose bounds a rejected fit takes in. None if they fix no tail."""
         try:
@@ -69,10 +70,6 @@ class TailLevels:
     def exposure(self) -> float:
         return self.peaks.hours
 
-    @property
-    def is_rejected(self) -> bool:
-        return self.tail is not None and self.tail.is_rejected
-
     def table(self, periods: Floats) -> dict[str, Floats]:
         if not np.all((periods > 0) & np.isfinite(periods)):
             raise InputError("a return period must be a finite number greater than 0")
@@ -108,7 +105,7 @@ def measured_extremes(
     if name == "tail" and by_flight:
         raise InputError("by_flight is for gumbel and gev")
     if name == "tail":
-        return _tail_levels(channel, side, threshold)
+        return tail_levels(channel, side, threshold)
     return named_extremes(channel, side, name, threshold, by_flight)
 
 
@@ -158,7 +155,7 @@ def declustered(values: Floats, threshold: float, apart: int, side: Side = "maxi
     return np.asarray(sign * np.maximum.reduceat(sign * values[beyond], starts))
 
 
-def _tail_levels(channel: ChannelResult, side: Side, threshold: float | None) -> TailLevels:
+def tail_levels(channel: ChannelResult, side: Side, threshold: float | None = None) -> TailLevels:
     sign = 1 if side == "maxima" else -1
     peaks = high_peaks(channel, side)
     try:

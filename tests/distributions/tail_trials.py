@@ -50,7 +50,6 @@ class LevelTrial:
     """Each array has a value for each of `REACHES`."""
 
     coverage: np.ndarray
-    too_mild: np.ndarray  # the share of fleets whose upper bound lies below the truth
     width: np.ndarray  # the median, over the true level
     refused: float  # the share of fleets with no level, or no upper bound
 
@@ -65,7 +64,6 @@ def level_trial(template, kind, flights, fleets, seed):
     upper = np.array([table["upper"] for table in tables])
     return LevelTrial(
         coverage=((lower <= truth) & (truth <= upper)).mean(axis=0),
-        too_mild=(upper < truth).mean(axis=0),
         width=np.median(upper - lower, axis=0) / truth,
         refused=(~np.isfinite(upper)).any(axis=1).mean(),
     )
@@ -91,6 +89,6 @@ def verdict_trial(template, kind, flights, fleets, seed, assumed=None):
         loads = lifetime_loads(Case.of(case, "case", None).keys.load, "kN", None, None, survey)
         risks = zip(loads.after.log_sf(barriers), loads.after.log_sf_drawn(barriers).T, strict=True)
         found = [verdict_of(Probability(mean), central(drawn), allowed) for mean, drawn in risks]
-        verdicts.append(["undecided"] * 2 if loads.fitted[0].flaw else found)
+        verdicts.append(["undecided"] * 2 if loads.fitted[0].belief.flaw else found)
     of_safe, of_unsafe = np.transpose(verdicts)
     return of_safe, of_unsafe

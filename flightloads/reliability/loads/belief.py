@@ -82,7 +82,7 @@ def load_belief(
 
     # A flight of a few minutes is no fair sample of a life of many hours.
     outings = min(fits.peaks.outings, fits.peaks.hours / min(fits.life_h / 100, 1))
-    alone = fits.draws.stretched(per_reading, about=0).equally_likely(FITS, seed=0)
+    alone = fits.equal.stretched(per_reading, about=0)
     evidence = Evidence(alone, per_reading * fits.peaks.calm, outings)
     is_credible = not fits.flaw or highest > prior.at(0)  # a rejected fit alone overrules nothing
     if not (is_credible and evidence.contradicts(prior)):

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
+from flightloads.distributions.high_peaks import plotted_ranks
 from flightloads.reliability.assessment import CONFIDENCE
 from flightloads.reliability.exhibits import Chart, Curve, titled
 from flightloads.reliability.loads.fitted import FittedLoad
-
-_MOST_POINTS = 300
 
 
 def from_flights_to_a_life(load: FittedLoad) -> Chart:
@@ -18,7 +17,7 @@ def from_flights_to_a_life(load: FittedLoad) -> Chart:
     lifetime = Curve("a life's largest load", np.array([life_h / math.log(2)]), median, "points", (lower, upper))
     curves = [*_fit_and_peaks(load, farthest_h=max(10 * life_h, 3 * load.hours)), lifetime]
     caption = "The band is the 90 % interval of the fit to the flights alone. The bar is that of a life's median load"
-    caption += ", with the assumed load as its prior." if load.assumption in ("kept", "updated") else "."
+    caption += ", with the assumed load as its prior." if load.belief.assumption in ("kept", "updated") else "."
     return Chart(
         f"{load.channel}: from the flights to a life",
         "Flight hours between exceedances",
@@ -32,10 +31,10 @@ def from_flights_to_a_life(load: FittedLoad) -> Chart:
 
 
 def _fit_and_peaks(load: FittedLoad, farthest_h: float) -> list[Curve]:
-    if not (fits := load.fits):
+    if not (fits := load.belief.fits):
         return []
     shown = min(max(2 * fits.count, 30), len(fits.peaks.sizes) // 2)
-    ranks = np.unique(np.geomspace(1, shown, _MOST_POINTS).round().astype(np.int64))
+    ranks = plotted_ranks(shown)
     curves = []
     for name, first_h, last_h in (("fit", load.hours / shown, load.hours), ("extrapolated", load.hours, farthest_h)):
         hours = np.geomspace(first_h * (1 + 1e-9), last_h, 30)

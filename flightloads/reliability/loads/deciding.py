@@ -19,8 +19,8 @@ _MOST_LIVES = 10  # that any survey could fly
 
 def decider(fitted: Sequence[FittedLoad], log_risks: Floats, allowed: Probability, cut_off: float | None) -> Decider:
     """`log_risks` has the risk under each fit. `cut_off` is the highest load that would meet the goal, if any would."""
-    if unsound := [each for each in fitted if each.flaw]:
-        return Decider(f"{unsound[0].channel}: {unsound[0].flaw}")
+    if unsound := [each for each in fitted if each.belief.flaw]:
+        return Decider(f"{unsound[0].channel}: {unsound[0].belief.flaw}")
     if cut_off is not None and cut_off <= max(each.highest * each.source.factor for each in fitted):
         cut_off = None
     shrinkage, is_met = _shrinkage_that_decides(log_risks, allowed)

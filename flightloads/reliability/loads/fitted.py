@@ -7,13 +7,11 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
-from flightloads.distributions.tail import FITS
 from flightloads.errors import InputError, concerning
 from flightloads.reliability.assessment import CONFIDENCE
 from flightloads.reliability.exhibits import amount
-from flightloads.reliability.loads.belief import load_belief
+from flightloads.reliability.loads.belief import LoadBelief, load_belief
 from flightloads.reliability.loads.keys import LoadKeys, Measured
-from flightloads.reliability.loads.life_fits import LifeFits
 from flightloads.reliability.loads.sources import Source, limited
 from flightloads.reliability.loads.stall import below_stall
 from flightloads.reliability.measured import doubts_about, extrapolated, measured_channel
@@ -30,10 +28,7 @@ class FittedLoad:
     keys: Measured
     unit: str  # of the case, as all loads here are
     per_reading: float  # the load for a reading of size 1
-    fits: LifeFits | None  # None if the flights fix no tail, so that the assumption stands
-    medians: Floats  # of a life's largest load, by equally likely fit
-    assumption: str  # these two are as in `LoadBelief`
-    flaw: str
+    belief: LoadBelief
     hours: float
     highest: float
     survived: dict[str, float]  # by airframe
@@ -48,13 +43,13 @@ class FittedLoad:
 
     @property
     def count(self) -> int:
-        return self.fits.count if self.fits else 0
+        return self.belief.fits.count if self.belief.fits else 0
 
     @property
     def lifetime_load(self) -> Floats:
         """The median of a life's largest load, between the ends of its 90 % interval."""
-        lower, median, upper = np.quantile(self.medians, _ENDS_AND_MIDDLE)
-        if self.fits and (rival := self.fits.rival):
+        lower, median, upper = np.quantile(self.belief.equal.medians, _ENDS_AND_MIDDLE)
+        if self.belief.fits and (rival := self.belief.fits.rival):
             rival_lower, _, rival_upper = self.per_reading * np.quantile(rival.medians, _ENDS_AND_MIDDLE)
             lower = min(lower, rival_lower)
             upper = max(upper, rival_upper)
@@ -63,10 +58,10 @@ class FittedLoad:
     @property
     def share_of_flights(self) -> float:
         """In the precision of the lifetime load. The rest is the assumption's."""
-        if not self.fits:
+        if not self.belief.fits:
             return 0.01
-        alone = self.per_reading * self.fits.draws.equally_likely(FITS, seed=0).medians
-        widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.medians, alone)]
+        alone = self.per_reading * self.belief.fits.equal.medians
+        widths = [np.ptp(np.quantile(each, _ENDS_AND_MIDDLE)) for each in (self.belief.equal.medians, alone)]
         return float(np.clip((widths[0] / widths[1]) ** 2, 0.01, 1)) if widths[1] else 1.0
 
     def view(self) -> dict[str, Any]:
@@ -74,22 +69,22 @@ class FittedLoad:
         return {
             "source": self.source.name,
             "channel": self.channel,
-            "distribution": self.fits.distribution if self.fits else "tail",
+            "distribution": self.belief.fits.distribution if self.belief.fits else "tail",
             "extremes": self.count,
             "hours": self.hours,
             "highest_measured_load": self.highest,
             "median_lifetime_load": median,
             "lifetime_load_interval": {"confidence": CONFIDENCE, "lower": lower, "upper": upper},
-            "assumption": self.assumption,
+            "assumption": self.belief.assumption,
             "cut_off": self.source.cut_off if math.isfinite(self.source.cut_off) else None,
         }
 
     def summary(self) -> str:
         lower, median, upper = (amount(each, self.unit) for each in self.lifetime_load)
         grounds = "the assumed load puts"
-        if self.fits:
-            fit = f"a {self.fits.distribution} fit to {self.count:,} extremes"
-            grounds = f"the assumed load and {fit} put" if self.assumption == "updated" else f"{fit} puts"
+        if self.belief.fits:
+            fit = f"a {self.belief.fits.distribution} fit to {self.count:,} extremes"
+            grounds = f"the assumed load and {fit} put" if self.belief.assumption == "updated" else f"{fit} puts"
         return (
             f"{self.channel}: {grounds} the largest load of a life near {median} (90 % interval {lower} to {upper}); "
             f"the highest measured is {amount(self.highest, self.unit)}"
@@ -159,10 +154,7 @@ def fitted_load(
         measured,
         unit,
         per_reading,
-        belief.fits,
-        medians=belief.equal.medians,
-        assumption=belief.assumption,
-        flaw=belief.flaw,
+        belief,
         hours=channel.exposure_s / 3600,
         highest=highest,
         survived=survived,

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,11 @@ class LifeFits:
     notes: list[str]
     flaw: str = ""  # why no verdict can rest on it, and what to do
 
-    @property
+    @cached_property
+    def equal(self) -> Draws:
+        return self.draws.equally_likely(FITS, seed=0)
+
+    @cached_property
     def rival(self) -> Draws | None:
         return _of_a_life(self.tail, self.life_h) if self.tail and self.distribution != "tail" else None
 
@@ -42,7 +47,7 @@ class LifeFits:
         """By equally likely fit, the size that is passed once in each time."""
         if self.tail and self.distribution == "tail":
             return self.tail.levels(hours)
-        return self.draws.equally_likely(FITS, seed=0).levels(np.log(self.life_h / hours))
+        return self.equal.levels(np.log(self.life_h / hours))
 
 
 def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFits:

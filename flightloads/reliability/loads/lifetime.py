@@ -63,7 +63,7 @@ class LoadUpdate:
             update,
             interval=central(log_risks),
             median=Probability(np.quantile(log_risks, 0.5, method="nearest")),
-            is_sound=not any(each.flaw for each in self.fitted),
+            is_sound=not any(each.belief.flaw for each in self.fitted),
             decider=decider(self.fitted, log_risks, allowed, safe_cut_off) if allowed else None,
         )
 

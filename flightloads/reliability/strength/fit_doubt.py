@@ -1,6 +1,7 @@
 """The risk under each of the fits that the flights allow, and what follows from their spread."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class FitDoubt:
         return cls(scheme, belief, scheme.integral.load.log_sf_drawn(scheme.integral.x))
 
     def log_risks(self) -> Floats:
-        return log_sum(self._log_parts())
+        return log_sum(self._log_parts)
 
     def interval_with_strength(self) -> Interval:
         """Over the unknown mean strength as well as the fits."""
@@ -33,7 +34,7 @@ class FitDoubt:
         """The highest cut-off under which both the risk and its interval are within the goal."""
         integral = self.scheme.integral
         means = np.logaddexp.accumulate(integral.log_parts(self.scheme.strength(self.belief)))
-        drawn = np.logaddexp.accumulate(self._log_parts(), axis=1)
+        drawn = np.logaddexp.accumulate(self._log_parts, axis=1)
         uppers = np.quantile(drawn, (1 + CONFIDENCE) / 2, axis=0, method="nearest")
         is_safe = np.maximum(means, uppers) <= allowed.log
         return float(np.append(integral.lowest, integral.x)[is_safe].max()) if is_safe.any() else None
@@ -43,6 +44,7 @@ class FitDoubt:
         ends = np.quantile(self.log_loads, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2], axis=0, method="nearest")
         return [replace(self.scheme.integral, log_load=each) for each in ends]
 
+    @cached_property
     def _log_parts(self) -> Floats:
         """By fit: the risk below the integral's lowest load, and then at each x."""
         integral = self.scheme.integral

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from flightloads.arrays import Floats, Ints
-from flightloads.distributions.return_levels import Extremes, TailLevels, measured_extremes, times_passed
+from flightloads.arrays import Floats
+from flightloads.distributions.high_peaks import plotted_ranks
+from flightloads.distributions.return_levels import Extremes, TailLevels, tail_levels, times_passed
 from flightloads.reliability.exhibits import titled
 from flightloads.report import figures
 from flightloads.report.content import Figure, Grid, Panel
@@ -17,7 +18,6 @@ from flightloads.results.survey import ChannelResult
 
 _RETURN_HOURS = np.array([1.0, 10.0, 100.0, 1000.0])
 _FARTHEST_EXTRAPOLATION = 100
-_MOST_POINTS = 300
 _COLOURS = {"maxima": BLUE, "minima": ORANGE}
 _KEY = "Dashes and * mark extrapolation."
 
@@ -73,7 +73,7 @@ def over_the_threshold(result: ChannelResult) -> Panel:
 def of_a_column(extremes: Extremes, title: str, unit: str, periods: Floats) -> Panel:
     fit = extremes.fit
     plotted = extremes.each / fit.plotting_chances
-    shown = len(plotted) - _thinned_ranks(len(plotted))
+    shown = len(plotted) - plotted_ranks(len(plotted))
     traces = [
         *_fit_traces(extremes, plotted[0], _FARTHEST_EXTRAPOLATION * plotted[-1], fit.name),
         figures.points(plotted[shown], fit.observed[shown], _COLOURS[fit.side], fit.side),
@@ -108,8 +108,7 @@ def _tails(result: ChannelResult) -> tuple[list[TailLevels], str]:
     """The sides that have a fit, and why the others have none."""
     tails, refusals = [], {}
     for side in ("maxima", "minima"):
-        levels = measured_extremes(result, side)
-        assert isinstance(levels, TailLevels)
+        levels = tail_levels(result, side)
         if levels.tail:
             tails.append(levels)
         else:
@@ -144,14 +143,10 @@ def _fit_traces(fit: Extremes | TailLevels, shortest: float, longest: float, nam
 
 def _peak_points(levels: TailLevels, count: int) -> Figure:
     """The largest peaks. The level of the k-th was reached k times in the hours flown."""
-    ranks = _thinned_ranks(count)
+    ranks = plotted_ranks(count)
     sizes = levels.peaks.sizes[ranks - 1]
     values = sizes if levels.side == "maxima" else -sizes
     return figures.points(levels.exposure / ranks, values, _COLOURS[levels.side], levels.side)
-
-
-def _thinned_ranks(count: int) -> Ints:
-    return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(np.int64))
 
 
 def _figure(traces: list[Figure], unit: str, period: str) -> Figure:
