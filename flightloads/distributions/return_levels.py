@@ -139,11 +139,12 @@ def named_extremes(
 
 def checked(fitted: Fit, each: float, peaks: HighPeaks, extreme: float, notes: list[str]) -> Extremes:
     """The fit with its cautions. `extreme` is that of all that was measured."""
-    cautions = [*fitted.cautions(extreme), *notes]
-    is_rejected = fitted.is_rejected(extreme)
-    if is_rejected:
-        cautions.append("the data reject this fit, so its bounds also take in those of a tail of the highest peaks")
-    return Extremes(fitted, each, cautions, peaks, is_rejected)
+    extremes = Extremes(fitted, each, [*fitted.cautions(extreme), *notes], peaks, fitted.is_rejected(extreme))
+    if extremes.is_rejected:
+        widened = "its bounds also take in those of a tail of the highest peaks"
+        outcome = widened if extremes.rival else "it has no bounds: the peaks fix no other tail"
+        extremes.cautions.append(f"the data reject this fit, so {outcome}")
+    return extremes
 
 
 def declustered(values: Floats, threshold: float, apart: int, side: Side = "maxima") -> Floats:

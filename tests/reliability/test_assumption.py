@@ -199,3 +199,11 @@ def test_a_saturated_sensor_is_not_taken_for_little_flying(tmp_path):
     result = assess(case_of(0.7, unfactored=2), survey)
     assert (result.meets_goal, result.verdict) == (True, "undecided")
     assert assess(case_of(0.7, unfactored=2, measured={"threshold": 21}), survey).verdict == "undecided"
+
+
+def test_a_gumbel_that_stands_in_for_the_tail_is_named_even_without_a_goal(tmp_path):
+    load = np.random.default_rng(0).normal(0.3, 0.2, 36_000).clip(max=0.9)
+    survey = flight_of(tmp_path, f=(load, 10, "kN")).survey()
+    result = assess(case_of(unfactored=2) | {"reliability_goal": None}, survey)
+    assert "a gumbel stands in for the tail" in " ".join(result.warnings)
+    assert "it has no bounds" in " ".join(result.warnings)

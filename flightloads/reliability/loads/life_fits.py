@@ -68,7 +68,8 @@ def life_fits(keys: Measured, channel: ChannelResult, has_prior: bool) -> LifeFi
         stand_in = _named(named_extremes(channel, keys.side, "gumbel"), keys, channel)
     except InputError:
         raise refusal from None
-    return replace(stand_in, tail=None, flaw=f"a gumbel stands in for the tail, and decides nothing, since {refusal}")
+    flaw = f"a gumbel stands in for the tail, and decides nothing, since {refusal}"
+    return replace(stand_in, tail=None, notes=[flaw, *stand_in.notes], flaw=flaw)
 
 
 def _tail(extremes: TailLevels, tail: Tail, keys: Measured) -> LifeFits:
