@@ -17,6 +17,10 @@ class UnreadableError(InputError):
     """One stream of a recording cannot be decoded, though the others may be."""
 
 
+class DamagedFileError(InputError):
+    """A flight file or a spectra file no longer holds what was written. It can be made again from its recording."""
+
+
 class UnknownNameError(InputError, KeyError):
     """A channel was asked for that does not exist."""
 

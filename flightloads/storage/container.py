@@ -1,14 +1,16 @@
 """What both HDF5 formats share: a kind, a version, and safe names."""
 
+import errno
+import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import h5py
 
-from flightloads.errors import InputError
+from flightloads.errors import DamagedFileError, InputError
 from flightloads.storage.atomic import replacing
 from flightloads.storage.records import clean_text
 
@@ -20,6 +22,8 @@ _CURES = {
     SPECTRA: "a spectra file. Make one with `flightloads process` or `flightloads run`",
 }
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_LOCKED = "unable to lock file"  # HDF5's words on every system; the error's number differs
+_FAULTS_OF_THE_SYSTEM = (errno.EACCES, errno.EMFILE, errno.ENFILE, errno.ENOENT, errno.ENOMEM, errno.ESTALE)
 _CHUNK_CACHE_BYTES = 2**19  # for each channel; the library's default would add up over many
 
 
@@ -40,25 +44,29 @@ def creating(path: Path, kind: str) -> Iterator[h5py.File]:
 
 
 def opened(path: Path, kind: str) -> h5py.File:
-    found = kind_of(path)
-    if found != kind:
-        what = f"this is {_CURES[found].partition('.')[0]}, " if found else ""
+    """The file, open for reading, if it is of this kind and of a version that this release reads."""
+    actual_kind = kind_of(path)
+    if actual_kind is None and path.suffix == ".h5" and not _is_hdf5(path):
+        raise DamagedFileError(f"{path}: the file is damaged, or is not {_CURES[kind]}")
+    if actual_kind != kind:
+        what = f"this is {_CURES[actual_kind].partition('.')[0]}, " if actual_kind else ""
         raise InputError(f"{path}: {what}not {_CURES[kind]}")
-    file = h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES)
-    version = file.attrs.get("format_version")
-    if version not in range(1, VERSIONS[kind] + 1):
-        file.close()
-        raise InputError(
-            f"{path}: has format version {version}, and this release reads up to {VERSIONS[kind]}. Upgrade flightloads"
-        )
+    with reading(path), ExitStack() as on_failure:
+        file = on_failure.enter_context(h5py.File(path, "r", rdcc_nbytes=_CHUNK_CACHE_BYTES))
+        version = file.attrs["format_version"]
+        if version not in range(1, VERSIONS[kind] + 1):
+            raise InputError(
+                f"{path}: has format version {version}, and this release reads up to {VERSIONS[kind]}. "
+                "Upgrade flightloads"
+            )
+        on_failure.pop_all()
     return file
 
 
 def kind_of(path: Path) -> str | None:
     """FLIGHT or SPECTRA, or None for any other file."""
-    with path.open("rb") as stream:
-        if stream.read(len(_SIGNATURE)) != _SIGNATURE:
-            return None
+    if not _is_hdf5(path):
+        return None
     with reading(path), h5py.File(path, "r") as file:
         kind = str(file.attrs.get("format"))
     return kind if kind in VERSIONS else None
@@ -66,13 +74,24 @@ def kind_of(path: Path) -> str | None:
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn the library's complaints into a refusal that names the file."""
+    """Turn the library's complaints into a refusal that names the file, and says whether the file is at fault."""
     try:
         yield
     except InputError:
         raise
-    except (OSError, KeyError, RuntimeError, ValueError, TypeError) as error:
-        raise InputError(f"{path}: the file is damaged or cut short ({error})") from error
+    except (OSError, LookupError, RuntimeError, ValueError, TypeError) as error:
+        if _LOCKED in str(error):
+            raise InputError(
+                f"{path}: the file is locked by a program that has it open for writing. Close it there, and try again"
+            ) from error
+        if isinstance(error, OSError) and error.errno in _FAULTS_OF_THE_SYSTEM:
+            raise InputError(f"{path}: not read: {os.strerror(error.errno)}") from error
+        raise DamagedFileError(f"{path}: the file is damaged or cut short ({error})") from error
+
+
+def _is_hdf5(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
 def group_name(name: str) -> str:
