@@ -38,10 +38,17 @@ class ColumnReader:
         self.unreadable = 0
         self.first_unreadable = (0, "")
         self._meanings = {folded(word): value for word, value in states.items()}
+        self._declared: dict[str, float] = {}
+
+    def declare(self, states: Mapping[str, float]) -> None:
+        """Take the words that the file lists for this column. The config's number for a word still comes first."""
+        self._declared = {folded(word): self._meanings.get(folded(word), value) for word, value in states.items()}
 
     def learn(self, batch: Sequence[str]) -> None:
         """Settle the kind and the decimal mark, if these cells show them."""
-        if self.kind == "blank":
+        if self.kind == "blank" and self._declared:
+            self._learn_declared(batch)
+        elif self.kind == "blank":
             said = (cell for cell in map(cells.cleaned, dict.fromkeys(batch)) if not cells.is_nothing(cell))
             votes = Counter(_kind(cell) for cell, _ in zip(said, range(_VOTING_CELLS), strict=False))
             self.kind = max(votes, key=lambda kind: (votes[kind], kind != "text")) if votes else "blank"
@@ -66,6 +73,13 @@ class ColumnReader:
             self.first_unreadable = self.first_unreadable if self.unreadable else (lines[bad[0]], batch[bad[0]].strip())
             self.unreadable += len(bad)
         return np.array([nothing if (value := known[cell]) is None else value for cell in batch], np.float64)
+
+    def _learn_declared(self, batch: Sequence[str]) -> None:
+        """A column with a unit is a measurement, whose words only name special values such as "no data"."""
+        if any(map(cells.cleaned, batch)):
+            self.kind = "number" if self.unit and units.is_known(self.unit) else "text"
+        if self.kind == "text":
+            self.states.update(self._declared)
 
     def _value(self, cell: str, decimal: Decimal | None) -> float | Stamp | None:
         if cells.is_nothing(cell):
@@ -98,8 +112,12 @@ class ColumnReader:
         return units.tidy(unit) == units.tidy(self.unit)
 
     def _state(self, cell: str) -> float | None:
+        if folded(cell) in self._declared:  # even a dash, which often stands for "off"
+            return self._declared[folded(cell)]
         if cells.is_nothing(cell):
             return math.nan
+        if self._declared:  # a state that has no word is written as its number
+            return cells.number(cell, "point")
         word = folded(cell).removesuffix(".")
         if word not in self.states and len(self.states) < MOST_STATES:
             meaning = self._meanings.get(word, None if self.numbered_by_order else _SWITCH_WORDS.get(word))

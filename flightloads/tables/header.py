@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from flightloads import units
 from flightloads.errors import InputError
 from flightloads.tables.cells import cleaned, is_nothing
+from flightloads.tables.declarations import are_types, declared_states
 from flightloads.tables.rows import Row, filled, is_value, width
 
 _BRACKETED = re.compile(r"(.*?) *(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
@@ -24,6 +25,7 @@ class Header:
     units: list[str]  # from a row of their own
     above: list[list[str]]
     data_from: int  # an index into the sample
+    states: list[dict[str, float]] = field(default_factory=list)  # the words that a line of types declares
 
 
 def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -> Header:
@@ -35,6 +37,7 @@ def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -
         names: int | None = lines.index(header_line)
         first = lines.index(header_line) + 1
         first += first < len(rows) and _are_units(rows[first])
+        first += first < len(rows) and are_types(rows[first])
     else:
         first = _first_data([row for _, row in sample])
         names = None if header_line == 0 else _names_row(rows, first, aligned)
@@ -53,7 +56,8 @@ def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -
         raise InputError(
             f"line {sample[names][0]}: its names cannot be matched to the columns. Quote those with spaces"
         )
-    return Header(written, [_unit(cell) for cell in rows[found]] if found else [], rows[:names], first)
+    states = next((declared_states(row) for row in rows[names + 1 : first] if are_types(row)), [])
+    return Header(written, [_unit(cell) for cell in rows[found]] if found else [], rows[:names], first, states)
 
 
 def name_and_unit(written: str) -> tuple[str, str]:
@@ -104,7 +108,7 @@ def _names_row(rows: list[list[str]], first: int, aligned: bool) -> int | None:
     def may_be_names(row: list[str]) -> bool:
         full = filled(row) >= max(columns / 2, min(columns, 2)) or (not row[0] and len(row) >= columns == 2)
         words = sum(bool(cell) and not is_value(cell) for cell in row)
-        return full and 2 * words > filled(row)
+        return full and 2 * words > filled(row) and not are_types(row)
 
     candidates = [index for index in range(first) if may_be_names(rows[index])]
     if not candidates:  # numbers may name the columns of a grid, after one word

@@ -115,7 +115,10 @@ class TableReader:
         written, unit = (row[index] if index < len(row) else "" for row in (self.header.names, self.header.units))
         written = " ".join(written.split()) or f"column {index + 1}"
         name, own_unit = name_and_unit(written)
-        return ColumnReader(written, name, own_unit or unit, settings.states)
+        column = ColumnReader(written, name, own_unit or unit, settings.states)
+        if index < len(self.header.states) and self.header.states[index]:
+            column.declare(self.header.states[index])
+        return column
 
     def _check_no_new_header(self, rows: list[Row]) -> None:
         """Below other names or units, the columns would mean something else."""
