@@ -15,6 +15,7 @@ _ZLIB_HEADER = b"\x78\x01"
 _LAST_BLOCK = b"\x01\x00\x00\xff\xff"
 _STORED_BYTES = 2**15  # a stored block holds under 64 kB
 _PROBE_BYTES = 2**11
+_MOST_OVERHEAD_BYTES = 2**10  # that a filter adds to a small chunk
 _WORTH_DEFLATING = 0.55  # of its size. The low bytes of a noisy channel shrink less, and would take most of the time
 
 
@@ -37,16 +38,33 @@ def append_chunk(dataset: h5py.Dataset, first: int, rows: Counts, length: int) -
         dataset.id.write_direct_chunk((first,), chunk)
 
 
+def chunk_index(dataset: h5py.Dataset) -> list[h5py.h5d.StoreInfo]:
+    """Which rows each chunk holds, and where it lies in the file."""
+    chunks: list[h5py.h5d.StoreInfo] = []
+    with phil:
+        dataset.id.chunk_iter(chunks.append)
+    return chunks
+
+
 class ChunkReader:
-    """Reads any range of a dataset's rows. It keeps the chunks that it unpacked last, since the next read is near."""
+    """Reads any range of a dataset's rows. It keeps the chunks that it unpacked last, since the next read is near.
+
+    Each chunk ends in zlib's Adler-32 checksum. The index of the chunks has none, and HDF5 would give zeros for a
+    chunk that a damaged index has lost.
+    """
 
     def __init__(self, dataset: h5py.Dataset) -> None:
-        self._dataset, self._type, self._rows = dataset, dataset.dtype, len(dataset)
+        self._dataset = dataset
+        self._type = dataset.dtype
+        self._rows = len(dataset)
+        self._length = 0  # of a chunk; 0 if HDF5 is to unpack them
+        self._latest: dict[int, Counts] = {}
         # Another tool may have packed the file in its own way.
         packing = dataset.id.get_create_plist()
-        is_ours = [packing.get_filter(index)[0] for index in range(packing.get_nfilters())] == _FILTERS
-        self._length = dataset.chunks[0] if is_ours and self._type.str in ("<i2", "<u2") else 0
-        self._latest: dict[int, Counts] = {}
+        filters = [packing.get_filter(index)[0] for index in range(packing.get_nfilters())]
+        if filters == _FILTERS and not self._type.hasobject:
+            self._length = dataset.chunks[0]
+            self._check_index()
 
     def read(self, first: int, stop: int) -> Counts:
         length, stop = self._length, min(stop, self._rows)
@@ -58,20 +76,26 @@ class ChunkReader:
         starts = (number * length for number in numbers)
         return np.concatenate([chunk[max(first - at, 0) : stop - at] for at, chunk in zip(starts, chunks, strict=True)])
 
+    def _check_index(self) -> None:
+        chunks = chunk_index(self._dataset)
+        firsts = [chunk.chunk_offset[0] for chunk in chunks]
+        most_bytes = 2 * self._length * self._type.itemsize + _MOST_OVERHEAD_BYTES
+        if firsts != list(range(0, self._rows, self._length)) or any(chunk.size > most_bytes for chunk in chunks):
+            raise OSError(f"the index of {self._dataset.name} does not match its size")
+
     def _unpacked(self, number: int) -> Counts:
+        first = number * self._length
+        chunk_bytes = self._length * self._type.itemsize
         with phil:
-            skipped_filters, data = self._dataset.id.read_direct_chunk((number * self._length,))
-        if skipped_filters:
-            return np.asarray(self._dataset[number * self._length : (number + 1) * self._length])
+            skipped_filters, data = self._dataset.id.read_direct_chunk((first,))
         try:
-            inflated = isal_zlib.decompress(data, bufsize=2 * self._length + 1)
+            inflated = isal_zlib.decompress(data, bufsize=chunk_bytes + 1)
         except isal_zlib.error as error:  # type: ignore[misc]
+            if skipped_filters and len(data) == chunk_bytes:  # another tool found it not worth deflating
+                return np.asarray(self._dataset[first : first + self._length])
             raise OSError(f"a chunk of {self._dataset.name} fails its check: {error}") from None
-        low, high = np.frombuffer(inflated, np.uint8).reshape(2, self._length)
-        words: Counts = high.astype("<u2")
-        words <<= 8
-        words |= low
-        return np.asarray(words.view(self._type))
+        planes = np.frombuffer(inflated, np.uint8).reshape(self._type.itemsize, self._length)
+        return np.asarray(_rows_of(planes).view(self._type))
 
 
 def _planes(rows: Counts) -> Bytes:
@@ -81,6 +105,16 @@ def _planes(rows: Counts) -> Bytes:
     planes, words = np.empty((2, len(rows)), np.uint8), rows.view("<u2")
     planes[0], planes[1] = words, words >> 8
     return planes
+
+
+def _rows_of(planes: Bytes) -> Counts:
+    """The reverse of `_planes`: the bytes of the rows, in order."""
+    if len(planes) != 2:
+        return np.stack(list(planes), axis=1).ravel()
+    words: Counts = planes[1].astype("<u2")
+    words <<= 8
+    words |= planes[0]
+    return words
 
 
 def _deflate_blocks(plane: Bytes) -> Iterator[bytes | memoryview]:

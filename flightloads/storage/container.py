@@ -1,7 +1,5 @@
 """What both HDF5 formats share: a kind, a version, and safe names."""
 
-import errno
-import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,7 +10,10 @@ import h5py
 
 from flightloads.errors import DamagedFileError, InputError
 from flightloads.storage.atomic import replacing
+from flightloads.storage.chunks import chunk_index
+from flightloads.storage.damage import reading, require
 from flightloads.storage.records import clean_text
+from flightloads.storage.text_heap import check_text_heap
 
 FLIGHT, SPECTRA = "flightloads-flight", "flightloads-spectra"
 VERSIONS = {FLIGHT: 1, SPECTRA: 2}  # those written; every earlier one is read too
@@ -22,8 +23,6 @@ _CURES = {
     SPECTRA: "a spectra file. Make one with `flightloads process` or `flightloads run`",
 }
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_LOCKED = "unable to lock file"  # HDF5's words on every system; the error's number differs
-_FAULTS_OF_THE_SYSTEM = (errno.EACCES, errno.EMFILE, errno.ENFILE, errno.ENOENT, errno.ENOMEM, errno.ESTALE)
 _CHUNK_CACHE_BYTES = 2**19  # for each channel; the library's default would add up over many
 
 
@@ -64,29 +63,29 @@ def opened(path: Path, kind: str) -> h5py.File:
 
 
 def kind_of(path: Path) -> str | None:
-    """FLIGHT or SPECTRA, or None for any other file."""
+    """FLIGHT or SPECTRA, or None for any other file. The text of a file of either kind is then safe to read."""
     if not _is_hdf5(path):
         return None
     with reading(path), h5py.File(path, "r") as file:
-        kind = str(file.attrs.get("format"))
-    return kind if kind in VERSIONS else None
+        if "format" not in file.attrs or "format_version" not in file.attrs:
+            return None
+        is_like_a_flight = "ingest_version" in file.attrs
+        check_text_heap(path, passed_over=_sample_bytes(file) if is_like_a_flight else [])
+        kind = str(file.attrs["format"])
+        if kind in VERSIONS:
+            return kind
+        require(not is_like_a_flight and "flights/provenance" not in file, "the name of its format is spoilt")
+    return None
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn the library's complaints into a refusal that names the file, and says whether the file is at fault."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, LookupError, RuntimeError, ValueError, TypeError) as error:
-        if _LOCKED in str(error):
-            raise InputError(
-                f"{path}: the file is locked by a program that has it open for writing. Close it there, and try again"
-            ) from error
-        if isinstance(error, OSError) and error.errno in _FAULTS_OF_THE_SYSTEM:
-            raise InputError(f"{path}: not read: {os.strerror(error.errno)}") from error
-        raise DamagedFileError(f"{path}: the file is damaged or cut short ({error})") from error
+def _sample_bytes(file: h5py.File) -> Iterator[tuple[int, int]]:
+    """The (first, stop) bytes of each chunk of samples, which are nearly all of a flight file."""
+    channels = file["channels"]
+    for name in channels:
+        counts = channels[name]["counts"]
+        if counts.chunks:
+            for chunk in chunk_index(counts):
+                yield chunk.byte_offset, chunk.byte_offset + chunk.size
 
 
 def _is_hdf5(path: Path) -> bool:

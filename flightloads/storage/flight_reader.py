@@ -21,8 +21,11 @@ from flightloads.errors import InputError, concerning
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
+from flightloads.storage.checksums import has_checksum, read_dataset
 from flightloads.storage.chunks import ChunkReader
+from flightloads.storage.damage import reading, require
 from flightloads.storage.flags import CHECKS_INVALID, Flag
+from flightloads.storage.flight_checks import check_segment_sizes, check_segment_times
 from flightloads.storage.records import read_fields, read_table
 from flightloads.timeline import Timeline
 
@@ -37,7 +40,7 @@ class StoredFlight:
         self.path = path
         self._file = container.opened(path, container.FLIGHT)
         try:
-            with concerning(path), container.reading(path):
+            with concerning(path), reading(path):
                 self.provenance = read_fields(self._file, Provenance)
                 self.problems = tuple(read_table(self._file["problems"], Problem))
                 self.config = (
@@ -75,7 +78,9 @@ class StoredFlight:
         if config.pcm and config.pcm != ingest_config.pcm:
             raise InputError("[pcm] differs from what this flight was read with. Ingest the recording again")
         channels = {}
-        for group in self._file["channels"].values():
+        groups = self._file["channels"]
+        for name in groups:
+            group = groups[name]  # `values()` would give None for a damaged one
             stored = read_fields(group, Channel, calibration=read_fields(group["calibration"], Calibration))
             channel = names.describe(stored)
             if stored.name in ingest_config.channels and channel.name != stored.name:
@@ -130,13 +135,17 @@ class StoredChannel:
 
     @property
     def last_time_s(self) -> float:
-        return self.timeline.extent_s[1] if self.channel.rate_hz else float(self._read("stamps", slice(-1, None))[0])
+        if self.channel.rate_hz:
+            return self.timeline.extent_s[1]
+        with self._reading():
+            stamps = self._group["stamps"]
+            return float(ChunkReader(stamps).read(len(stamps) - 1, len(stamps))[0])
 
     @cached_property
     def timeline(self) -> Timeline:
         if self.channel.rate_hz is None:
-            return Timeline.from_stamps(self._read("stamps"), self._flight.end_s)
-        segments = self._read("segments")
+            return Timeline.from_stamps(self._stamps_s(), self._flight.end_s)
+        segments = self._segments(self.channel.rate_hz)
         return Timeline.from_segments(*(segments[column].copy() for column in ("samples", "start_s", "rate_hz")))
 
     def values(self, first: int, stop: int) -> Floats:
@@ -188,26 +197,36 @@ class StoredChannel:
 
     @cached_property
     def _spans(self) -> dict[Flag, Ints]:
-        rows = np.concatenate([self._read(name) for name in ("invalid", "suspect") if name in self._datasets])
+        with self._reading():
+            tables = [read_dataset(self._group[name]) for name in ("invalid", "suspect") if name in self._group]
+            rows = np.concatenate(tables)
         spans = np.column_stack([rows["first"], rows["stop"]])
         return {flag: np.asfortranarray(spans[rows["reason"] == flag]) for flag in Flag}
 
     @cached_property
-    def _datasets(self) -> dict[str, h5py.Dataset]:
-        return dict(self._group.items())  # a dataset keeps its chunk cache only while it stays open
-
-    @cached_property
     def _counts(self) -> ChunkReader:
-        return ChunkReader(self._datasets["counts"])
+        return ChunkReader(self._group["counts"])
 
-    def _read(self, name: str, rows: slice = slice(None)) -> Counts:
+    def _stamps_s(self) -> Floats:
         with self._reading():
-            return np.asarray(self._datasets[name][rows])
+            stamps_s = read_dataset(self._group["stamps"])
+            is_complete = len(stamps_s) == len(self._group["counts"])
+            require(is_complete, f"{self.channel.name} does not have one stamp for each sample")
+        return stamps_s
+
+    def _segments(self, nominal_hz: float) -> Counts:
+        with self._reading():
+            dataset = self._group["segments"]
+            segments = read_dataset(dataset)
+            check_segment_sizes(segments, len(self._group["counts"]), self.channel.name)
+            if not has_checksum(dataset):
+                check_segment_times(segments, nominal_hz, self.channel.name)
+        return segments
 
     def _reading(self) -> AbstractContextManager[None]:
         if not self._group:
             raise ValueError(f"{self._flight.path} is closed. Read inside the `with` block")
-        return container.reading(self._flight.path)
+        return reading(self._flight.path)
 
 
 def _inside(starts: Ints, stops: Ints, length: int) -> Counts:

@@ -13,6 +13,7 @@ from flightloads.clock import Clock
 from flightloads.problems import Problem
 from flightloads.results.recording import Provenance
 from flightloads.storage import container
+from flightloads.storage.checksums import write_dataset, write_text_checksum
 from flightloads.storage.chunks import append_chunk
 from flightloads.storage.flags import Flag
 from flightloads.storage.records import clean_text, write_fields, write_table
@@ -40,6 +41,7 @@ class FlightWriter:
         write_table(self._file, "problems", Problem, problems)
         write_fields(self._file.create_group("clock"), clock)
         self._file["setup"] = clean_text(setup)
+        write_text_checksum(self._file["setup"], [clean_text(setup)])
 
 
 class ChannelWriter:
@@ -69,11 +71,11 @@ class ChannelWriter:
         for column in self._columns.values():
             column.finish()
         if "invalid" not in self._group:
-            self._group.create_dataset("invalid", (0,), _SPAN)
+            write_dataset(self._group, "invalid", np.empty(0, _SPAN))
         if timeline:
             firsts = np.cumsum(timeline.samples) - timeline.samples
             columns = [firsts, timeline.samples, timeline.start_s, timeline.rate_hz]
-            self._group["segments"] = np.rec.fromarrays(columns, _SEGMENT)
+            write_dataset(self._group, "segments", np.rec.fromarrays(columns, _SEGMENT))
 
 
 @contextmanager

@@ -12,6 +12,9 @@ from typing import Any, TypeVar, get_args, get_origin
 import h5py
 import numpy as np
 
+from flightloads.arrays import Counts
+from flightloads.storage.checksums import read_dataset, write_dataset
+from flightloads.storage.damage import require
 from flightloads.storage.migrations import ADDED_ARRAYS
 from flightloads.storage.records import plain_values, write_table
 
@@ -31,8 +34,7 @@ def write_list(
         extra[f"{name}_first"], extra[f"{name}_stop"] = np.append(0, stops[:-1]), stops
         if arrays[0].ndim == 2:
             extra[f"{name}_columns"] = [array.shape[1] for array in arrays]
-        packing = {"compression": 1, "shuffle": True} if stops[-1] > 4096 else {}
-        group.create_dataset(name, data=np.concatenate([array.ravel() for array in arrays]), **packing)
+        write_dataset(group, name, np.concatenate([array.ravel() for array in arrays]))
     write_table(group, "rows", kind, records, **extra)
     for name, (inner, is_tuple) in nested_fields.items():
         held = [
@@ -48,8 +50,8 @@ def read_list(group: h5py.Group, kind: type[Record]) -> list[Record]:
 
 
 def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int]]:
-    table = group["rows"][()]
-    values, columns = plain_values(table, kind), table.dtype.names
+    table = read_dataset(group["rows"])
+    values, columns = plain_values(table, kind), table.dtype.names or ()
     array_fields, nested_fields = _structure(kind)  # type: ignore[arg-type]
     for name, is_tuple in array_fields.items() if values else ():
         added = ADDED_ARRAYS.get((kind, name))
@@ -57,18 +59,30 @@ def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int
             for record in values:
                 record[name] = added.stand_in(record)
             continue
-        joined = group[name][()]
-        for row, (first, stop) in enumerate(table[[f"{name}_first", f"{name}_stop"]].tolist()):
-            array = joined[first:stop]
-            array = array.reshape(-1, table[f"{name}_columns"][row]) if f"{name}_columns" in columns else array
+        for row, array in enumerate(_arrays(group, name, table)):
             values[row][name] = tuple(array.tolist()) if is_tuple else array
     for name, (inner, is_tuple) in nested_fields.items():
         held: list[list[Any]] = [[] for _ in values]
         for record, parent in zip(*_read(group[name], inner), strict=True) if name in group else ():
+            require(0 <= parent < len(held), f"a row of {group.name}/{name} has no parent")
+            require(is_tuple or not held[parent], f"two rows of {group.name}/{name} have one parent")
             held[parent].append(record)
         for own, records in zip(values, held, strict=True):
             own[name] = tuple(records) if is_tuple else next(iter(records), None)
     return [kind(**row) for row in values], table["parent"].tolist() if "parent" in columns else []
+
+
+def _arrays(group: h5py.Group, name: str, table: Counts) -> list[Counts]:
+    """Each record's part of an array field."""
+    joined = read_dataset(group[name])
+    firsts = table[f"{name}_first"].tolist()
+    stops = table[f"{name}_stop"].tolist()
+    edges = [*firsts, len(joined)]
+    require(edges == [0, *stops] == sorted(edges), f"the rows of {group.name} do not match the size of {name}")
+    arrays = [joined[first:stop] for first, stop in zip(firsts, stops, strict=True)]
+    if f"{name}_columns" not in (table.dtype.names or ()):
+        return arrays
+    return [array.reshape(-1, columns) for array, columns in zip(arrays, table[f"{name}_columns"], strict=True)]
 
 
 @cache

@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 
 from flightloads.arrays import Counts
+from flightloads.storage.checksums import check_text, read_dataset, write_dataset, write_text_checksum
 
 Record = TypeVar("Record")
 
@@ -31,15 +32,19 @@ def clean_text(text: str) -> str:
 
 def write_fields(group: h5py.Group, record: Any) -> None:
     """Arrays become datasets; text, numbers and tuples of numbers become attributes. Nested records are skipped."""
+    texts = []
     for field in fields(record):
         value = getattr(record, field.name)
         if isinstance(value, np.ndarray):
-            packing = {"compression": "gzip", "shuffle": True} if value.size > 4096 else {}
-            group.create_dataset(field.name, data=value, **packing)
-        elif field.type in _COLUMN_TYPES or isinstance(value, str):
+            write_dataset(group, field.name, value)
+        elif isinstance(value, str):
+            texts.append(clean_text(value))
+            group.attrs[field.name] = texts[-1]
+        elif field.type in _COLUMN_TYPES:
             group.attrs[field.name] = _stored(value, field.type)
         elif field.type == tuple[float, ...] and value:
             group.attrs[field.name] = np.array(value, "<f8")
+    write_text_checksum(group, texts)
 
 
 def read_fields(group: h5py.Group, kind: type[Record], **nested: Any) -> Record:
@@ -49,8 +54,11 @@ def read_fields(group: h5py.Group, kind: type[Record], **nested: Any) -> Record:
             continue
         if field.name in group.attrs:
             values[field.name] = _loaded(group.attrs[field.name], field.type)
+        elif field.type == tuple[float, ...]:
+            values[field.name] = ()
         else:
-            values[field.name] = () if field.type == tuple[float, ...] else group[field.name][()]
+            values[field.name] = read_dataset(group[field.name])
+    check_text(group, [value for value in values.values() if isinstance(value, str)])
     return kind(**values, **nested)
 
 
@@ -65,11 +73,11 @@ def write_table(
         table[column] = numbers
     for column, of in kinds.items():
         table[column] = [_stored(getattr(row, column), of) for row in rows]
-    group.create_dataset(name, data=table)
+    write_dataset(group, name, table)
 
 
 def read_table(dataset: h5py.Dataset, kind: type[Record]) -> list[Record]:
-    table = dataset[()]
+    table = read_dataset(dataset)
     return [kind(**values) for values in plain_values(table, kind)]
 
 

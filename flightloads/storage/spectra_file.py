@@ -13,8 +13,11 @@ from flightloads.results.recording import Analysis, ChannelSummary, LeftOut, Loa
 from flightloads.results.survey import ChannelResult, Survey, SurveyedFlight
 from flightloads.results.usage import Usage
 from flightloads.storage import container
+from flightloads.storage.checksums import has_checksum, read_dataset
+from flightloads.storage.damage import reading, require
 from flightloads.storage.record_lists import read_list, write_list
-from flightloads.storage.records import read_table, write_table
+from flightloads.storage.records import plain_values, read_table, write_table
+from flightloads.storage.spectra_checks import check_survey
 
 Row = TypeVar("Row")
 
@@ -36,14 +39,16 @@ def write_spectra(path: Path, survey: Survey) -> None:
 
 
 def read_spectra(path: Path) -> Survey:
-    with container.opened(path, container.SPECTRA) as file, container.reading(path):
+    with container.opened(path, container.SPECTRA) as file, reading(path):
         origins = read_table(file["flights/provenance"], Provenance)
         summaries = _read_by_flight(file["flights/channels"], ChannelSummary, len(origins))
         problems = _read_by_flight(file["flights/problems"], Problem, len(origins))
         recordings = map(Recording, origins, summaries, problems)
         errors = _read_by_flight(file["flights/load_errors"], LoadError, len(origins))
-        return Survey(
-            flights=tuple(map(SurveyedFlight, recordings, read_table(file["flights/analysis"], Analysis), errors)),
+        analyses = read_table(file["flights/analysis"], Analysis)
+        require(len(analyses) == len(origins), "its tables differ in their number of flights")
+        survey = Survey(
+            flights=tuple(map(SurveyedFlight, recordings, analyses, errors)),
             channels={result.name: result for result in read_list(file["channels"], ChannelResult)},
             usage=read_list(file["usage"], Usage)[0],
             gusts=read_list(file["gusts"], Histogram)[0],
@@ -51,10 +56,13 @@ def read_spectra(path: Path) -> Survey:
             envelopes=tuple(read_list(file["envelopes"], Envelope)),
             left_out=tuple(read_table(file["left_out"], LeftOut)),
         )
+        if not has_checksum(file["flights/provenance"]):
+            check_survey(survey)
+        return survey
 
 
 def count_flights(path: Path) -> int:
-    with container.opened(path, container.SPECTRA) as file, container.reading(path):
+    with container.opened(path, container.SPECTRA) as file, reading(path):
         return len(file["flights/provenance"])
 
 
@@ -63,8 +71,10 @@ def _write_by_flight(group: h5py.Group, name: str, kind: type[Row], rows: Sequen
     write_table(group, name, kind, [row for its_rows in rows for row in its_rows], flight=flights)
 
 
-def _read_by_flight(table: h5py.Dataset, kind: type[Row], flights: int) -> list[tuple[Row, ...]]:
+def _read_by_flight(dataset: h5py.Dataset, kind: type[Row], flights: int) -> list[tuple[Row, ...]]:
     rows: list[list[Row]] = [[] for _ in range(flights)]
-    for flight, row in zip(table["flight"], read_table(table, kind), strict=True):
-        rows[flight].append(row)
+    table = read_dataset(dataset)
+    for flight, values in zip(table["flight"].tolist(), plain_values(table, kind), strict=True):
+        require(0 <= flight < flights, f"a row of {dataset.name} belongs to no flight")
+        rows[flight].append(kind(**values))
     return [tuple(its_rows) for its_rows in rows]

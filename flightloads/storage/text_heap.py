@@ -1,0 +1,60 @@
+"""Checking the places where HDF5 keeps text, before HDF5 reads any.
+
+Text lies in the collections of the "global heap" (HDF5 File Format Specification, III.E), which have no checksum.
+HDF5 walks a collection from each text to the next by their sizes, and one wrong size can make it walk for ever.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from flightloads.storage.damage import require
+
+_COLLECTION_MARK = b"GCOL\x01\0\0\0"
+_COLLECTION_HEAD = struct.Struct("<8xQ")  # its size, with this head
+_OBJECT_HEAD = struct.Struct("<H6xQ")  # its number and its size
+_FREE_SPACE = 0  # the number of the object that fills the rest; its size includes its head
+_ALIGNMENT = 8
+_SEARCH_BYTES = 2**20
+
+
+def check_text_heap(path: Path, passed_over: Iterable[tuple[int, int]]) -> None:
+    """Find and check every collection. `passed_over` has (first, stop) bytes that need no search."""
+    file_bytes = path.stat().st_size
+    with path.open("rb") as stream:
+        position = 0
+        for first, stop in [*sorted(passed_over), (file_bytes, file_bytes)]:
+            for offset in _collections(stream, position, min(first, file_bytes)):
+                require(_is_sound(stream, offset, file_bytes), f"the text from byte {offset} has wrong sizes")
+            position = max(position, stop)
+
+
+def _collections(stream: BinaryIO, first: int, stop: int) -> Iterator[int]:
+    """The offsets of the collections that start in a range of bytes."""
+    for start in range(first, stop, _SEARCH_BYTES):
+        stream.seek(start)
+        block = stream.read(min(stop - start, _SEARCH_BYTES) + len(_COLLECTION_MARK) - 1)
+        at = block.find(_COLLECTION_MARK)
+        while at >= 0:
+            yield start + at
+            at = block.find(_COLLECTION_MARK, at + 1)
+
+
+def _is_sound(stream: BinaryIO, offset: int, file_bytes: int) -> bool:
+    """Whether the objects of a collection fill it."""
+    if offset + _COLLECTION_HEAD.size > file_bytes:
+        return False
+    stream.seek(offset)
+    (size,) = _COLLECTION_HEAD.unpack(stream.read(_COLLECTION_HEAD.size))
+    if offset + size > file_bytes:
+        return False
+    at = _COLLECTION_HEAD.size
+    while at + _OBJECT_HEAD.size <= size:
+        stream.seek(offset + at)
+        number, object_bytes = _OBJECT_HEAD.unpack(stream.read(_OBJECT_HEAD.size))
+        if number == _FREE_SPACE:
+            return bool(at + object_bytes == size)
+        padding = -object_bytes % _ALIGNMENT
+        at += _OBJECT_HEAD.size + object_bytes + padding
+    return bool(at <= size)
