@@ -1,16 +1,20 @@
 """When the aircraft was in the air. Spans are (start, stop) in seconds, in order."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from flightloads import units
 from flightloads.arrays import Bools, Floats, spans_of
-from flightloads.channel import AIR_GROUND
+from flightloads.channel import AIR_GROUND, ROLE_UNITS
 from flightloads.problems import Problem
-from flightloads.processing.signal import Signal, Span, blocks
+from flightloads.processing.air_ground_checks import States, checked_airspeed, checked_switch
+from flightloads.processing.by_second import means_by_second
+from flightloads.processing.derived.atmosphere import pressure_altitude_m
+from flightloads.processing.signal import STEP_OVER_S, Signal, Span, blocks
 from flightloads.processing.spans import duration, joined, shared, without
+from flightloads.processing.track import Track
 from flightloads.storage.flight_reader import StoredFlight
 
 _UNSEEN_LANDING_S = 10.0  # in the air before and after a shorter silence of the switch is in the air throughout
@@ -24,11 +28,12 @@ _SEA_LEVEL_DENSITY = 1.225  # kg/m³
 @dataclass(frozen=True)
 class FlightTime:
     airborne: list[Span]
-    grounded: list[Span]  # where the witness is silent, the aircraft is neither
+    grounded: list[Span]  # where nothing can tell, the aircraft is neither
     flown: list[Span]  # without the time in which nothing was recorded
     recorded: list[Span]
     switch: str  # empty if the whole record counts
     problems: list[Problem]
+    false_airspeed: list[Span] = field(default_factory=list)  # in flight, where it has dropped out
 
     @property
     def airborne_s(self) -> float:
@@ -36,27 +41,61 @@ class FlightTime:
 
 
 def flight_time(flight: StoredFlight) -> FlightTime:
+    """The witness, which is the switch or else the airspeed, is heard first. Altitude and continuity may overrule it."""
     recorded = _recorded(stored for stored in flight.channels.values() if stored.channel.rate_hz)
-    recorded_s = duration(recorded)
     witness = _witness(flight)
     if not (witness and flight.config.processing.airborne_only):
         message = "no channel has the role on_ground, in_air or cas, so the whole record counts as flight"
         problems = [Problem("no-air-ground", message)] if flight.config.processing.airborne_only else []
         return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems)
 
-    name, is_switch = witness.channel.name, witness.channel.role in AIR_GROUND
-    airborne, grounded = _switch_states(witness) if is_switch else _airspeed_states(witness, flight)
-    airborne_s = duration(flown := shared(airborne, recorded))
-    problems = []
-    if not airborne_s:
-        cure = "Check its role" if is_switch else "Lower flying_speed in [processing]"
+    pitot = _pitot(flight)
+    flying_speed = _flying_speed(pitot, flight)
+    tracks = _tracks(flight, recorded, flying_speed)
+    said = by_airspeed = _airspeed_states(pitot, flying_speed) if pitot else States([], [])
+    for track in tracks if pitot else ():
+        by_airspeed = checked_airspeed(by_airspeed, track)
+    states = by_airspeed
+    if witness.channel.role in AIR_GROUND:
+        said = states = _switch_states(witness)
+        for track in tracks:
+            states = checked_switch(states, by_airspeed, track)
+
+    flown = shared(states.airborne, recorded)
+    false_airspeed = [span for track in tracks for span in track.dropouts(flown)]
+    problems = list(_problems(witness, said, states, recorded))
+    if pitot and false_airspeed:
+        message = (
+            f"it drops out for {duration(false_airspeed):.0f} s of the flight. The loads of that time count, "
+            "but have no airspeed band and no gust velocity"
+        )
+        problems.append(Problem("airspeed-dropout", message, pitot.channel.name, start_s=false_airspeed[0][0]))
+    return FlightTime(states.airborne, states.grounded, flown, recorded, witness.channel.name, problems, false_airspeed)
+
+
+def _problems(witness: Signal, said: States, states: States, recorded: list[Span]) -> Iterator[Problem]:
+    """`said` is what the witness says by itself, and `states` what was decided."""
+    name = witness.channel.name
+    flown = shared(states.airborne, recorded)
+    if not flown:
+        cure = "Check its role" if witness.channel.role in AIR_GROUND else "Lower flying_speed in [processing]"
         message = f"it never says airborne, so there are no spectra. {cure}, or set airborne_only = false"
-        problems.append(Problem("never-airborne", message, name))
-    unknown_s = recorded_s - airborne_s - duration(shared(grounded, recorded))
+        yield Problem("never-airborne", message, name)
+    unknown_s = duration(without(without(recorded, states.airborne), states.grounded))
     if unknown_s > 1 + 1 / (witness.channel.rate_hz or 1):
         message = f"it is missing or invalid for {unknown_s:.0f} s of the record, which do not count as flight"
-        problems.append(Problem("air-ground-unknown", message, name))
-    return FlightTime(airborne, grounded, flown, recorded, name, problems)
+        yield Problem("air-ground-unknown", message, name)
+    overruled = {
+        "count as flight, though it does not say so: the aircraft cannot have been on the ground": without(
+            flown, said.airborne
+        ),
+        "count as ground, though it says flight: the aircraft cannot have left the ground": shared(
+            said.airborne, states.grounded
+        ),
+    }
+    for outcome, spans in overruled.items():
+        if duration(spans) > STEP_OVER_S:
+            yield Problem("air-ground-corrected", f"{duration(spans):,.1f} s {outcome}", name, start_s=spans[0][0])
 
 
 def before_take_off(flight: StoredFlight) -> Span | None:
@@ -72,13 +111,46 @@ def before_take_off(flight: StoredFlight) -> Span | None:
 
 
 def _witness(flight: StoredFlight) -> Signal | None:
-    return flight.with_role(*AIR_GROUND) or flight.with_role("cas") or flight.with_role("impact_pressure")
+    return flight.with_role(*AIR_GROUND) or _pitot(flight)
 
 
-def _switch_states(switch: Signal) -> tuple[list[Span], list[Span]]:
-    """The spans in the air, and those on the ground."""
+def _pitot(flight: StoredFlight) -> Signal | None:
+    return _measured(flight, "cas") or _measured(flight, "impact_pressure")
+
+
+def _measured(flight: StoredFlight, role: str) -> Signal | None:
+    """The channel with this role, if its unit suits the role."""
+    signal = flight.with_role(role)
+    if signal and units.convertible(signal.channel.unit, ROLE_UNITS[role]):
+        return signal
+    return None
+
+
+def _tracks(flight: StoredFlight, recorded: list[Span], flying_speed: float) -> list[Track]:
+    """One for each part of the record between gaps that could hide a landing."""
+    parts = joined(recorded, _UNSEEN_LANDING_S)
+    seconds = [np.arange(np.floor(start_s), np.ceil(stop_s), dtype=np.int64) for start_s, stop_s in parts]
+    second = np.concatenate([np.empty(0, np.int64), *seconds])
+    speed = altitude = np.full(len(second), np.nan)
+    if pitot := _pitot(flight):
+        speed = _airspeed(pitot)(means_by_second(pitot, second))
+    if altimeter := _measured(flight, "altitude"):
+        altitude = means_by_second(altimeter, second) * units.factor(altimeter.channel.unit, "m")
+    elif static := _measured(flight, "static_pressure"):
+        pressure_pa = means_by_second(static, second) * units.factor(static.channel.unit, "Pa")
+        altitude = pressure_altitude_m(np.where(pressure_pa > 0, pressure_pa, np.nan))
+    tracks = []
+    for span in parts:
+        rows = slice(*np.searchsorted(second, [np.floor(span[0]), span[1]]))
+        tracks.append(Track(span, speed[rows], altitude[rows], flying_speed))
+    return tracks
+
+
+def _switch_states(switch: Signal) -> States:
     is_set, is_clear = _states(switch, lambda values: abs(values) > 0.5)
-    return (is_set, is_clear) if switch.channel.role == "in_air" else (is_clear, is_set)
+    if switch.channel.role == "in_air":
+        return States(airborne=is_set, grounded=is_clear)
+    return States(airborne=is_clear, grounded=is_set)
 
 
 def _airspeed(signal: Signal) -> Callable[[Floats], Floats]:
@@ -90,12 +162,16 @@ def _airspeed(signal: Signal) -> Callable[[Floats], Floats]:
     )
 
 
-def _airspeed_states(signal: Signal, flight: StoredFlight) -> tuple[list[Span], list[Span]]:
+def _flying_speed(pitot: Signal | None, flight: StoredFlight) -> float:
+    if given := flight.config.processing.flying_speed:
+        return given
+    top_speed = _top_speed(pitot, _airspeed(pitot)) if pitot else 0.0
+    return float(np.clip(_FLYING_SHARE * top_speed, *_FLYING_RANGE))
+
+
+def _airspeed_states(signal: Signal, flying: float) -> States:
     """A flight starts at the flying speed and ends well below it, so that noise cannot land the aircraft."""
     speed = _airspeed(signal)
-    flying = flight.config.processing.flying_speed or float(
-        np.clip(_FLYING_SHARE * _top_speed(signal, speed), *_FLYING_RANGE)
-    )
     fast, _ = _states(signal, lambda values: speed(values) > flying)
     moving, slow = _states(signal, lambda values: speed(values) > _LANDED_SHARE * flying)
     take_offs, airborne = np.array([start_s for start_s, _ in fast] + [np.inf]), list[Span]()
@@ -106,7 +182,7 @@ def _airspeed_states(signal: Signal, flight: StoredFlight) -> tuple[list[Span], 
             airborne.append((lift_off_s, stop_s))
     known = joined([*moving, *slow])
     airborne = [span for span in airborne if span[1] - span[0] > _SHORTEST_S or (not slow and span in known)]
-    return airborne, without(known, airborne)
+    return States(airborne, without(known, airborne))
 
 
 def _top_speed(signal: Signal, speed: Callable[[Floats], Floats]) -> float:

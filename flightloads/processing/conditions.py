@@ -10,14 +10,15 @@ from flightloads import units
 from flightloads.arrays import Floats, Ints
 from flightloads.config.aircraft import Config
 from flightloads.processing.airborne import FlightTime
+from flightloads.processing.by_second import means_by_second
 from flightloads.processing.phases import phases
-from flightloads.processing.signal import Signal, blocks
+from flightloads.processing.signal import Signal
 from flightloads.processing.spans import elapsed
 from flightloads.results.histogram import CATEGORY, Axis, Histogram
 from flightloads.results.usage import Usage
 
 _SI_UNITS = {"pressure_altitude": "m", "eas": "m/s", "tas": "m/s", "mach": "", "dynamic_pressure": "Pa", "weight": "N"}
-_BRIDGED_S = 10.0  # a condition changes little in so short a hole
+_BY_AIRSPEED = ("eas", "tas", "mach", "dynamic_pressure")
 _FINE_SPEED, _FINE_MACH, _FINE_ALTITUDE = Axis(5 * 1852 / 3600, 2048), Axis(0.02, 2048), Axis(304.8, 2048)
 
 
@@ -74,6 +75,10 @@ def conditions(time: FlightTime, signals: Mapping[str, Signal], config: Config) 
         else np.full(len(second), (config.aircraft.weight if name == "weight" else None) or np.nan)
         for name, unit in _SI_UNITS.items()
     }
+    # A gust's velocity is divided by the airspeed, so a false one must not be used. Its filter spreads it a little.
+    is_false = elapsed(time.false_airspeed, second + 2.0) > elapsed(time.false_airspeed, second - 1.0)
+    for name in _BY_AIRSPEED:
+        state[name][is_false] = np.nan
     bands = [
         np.where(np.isnan(state[name]), -1, np.searchsorted(edges, state[name] + 1e-6))
         for name, edges in (("pressure_altitude", config.bands.altitude), ("eas", config.bands.airspeed))
@@ -81,19 +86,3 @@ def conditions(time: FlightTime, signals: Mapping[str, Signal], config: Config) 
     phase = phases(second, state["pressure_altitude"], time.airborne, time.grounded)
     flown_s = elapsed(time.flown, second + 1.0) - elapsed(time.flown, second.astype(np.float64))
     return Conditions(second, flown_s, state, np.column_stack([phase, *bands]))
-
-
-def means_by_second(signal: Signal, second: Ints) -> Floats:
-    sums, counts = np.zeros((2, len(second)))
-    for slot, values in blocks(signal) if len(second) else ():
-        own = np.floor(signal.timeline.times(np.arange(slot, slot + len(values))) + 1e-9)
-        rows = np.minimum(np.searchsorted(second, own), len(second) - 1)
-        used = (second[rows] == own) & ~np.isnan(values)
-        sums += np.bincount(rows[used], values[used], len(second))
-        counts += np.bincount(rows[used], minlength=len(second))
-    if not len(known := np.flatnonzero(counts)):
-        return np.full(len(second), np.nan)
-    after = np.minimum(np.searchsorted(second[known], second), len(known) - 1)
-    nearest_s = np.minimum(*(abs(second[known[each]] - second) for each in (after, np.maximum(after - 1, 0))))
-    reach_s = max(_BRIDGED_S / 2, 1 / (signal.channel.rate_hz or 1))
-    return np.where(nearest_s <= reach_s, np.interp(second, second[known], sums[known] / counts[known]), np.nan)

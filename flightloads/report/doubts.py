@@ -27,6 +27,7 @@ _HARMLESS = {
         "summary-row",
     ),  # put right
     *("no-time", "time-packet", "time-jump", "time-conflict", "ambiguous-date"),  # only the clock
+    *("air-ground-corrected", "repeated-values"),  # put right in processing
     *("encoding", "not-decoded", "no-data"),
 }
 _MOST_OF_THE_TIME = 0.9
@@ -40,7 +41,7 @@ def doubts(findings: Findings) -> list[str]:
         *_coverage(findings),
         *_ground_loads(findings),
         *_problems(findings),
-        *(each for each in findings.survey.cautions if "PSD" not in each),  # those are said under each PSD
+        *findings.survey.load_cautions,  # those about a PSD are said under it
     ]
 
 

@@ -122,6 +122,11 @@ class ChannelResult:
     @property
     def cautions(self) -> list[str]:
         """What merging unlike flights, or one wild value, has cost."""
+        return [*self.load_cautions, *self.psd_cautions]
+
+    @property
+    def load_cautions(self) -> list[str]:
+        """The cautions that bear on the peaks and the extremes."""
         notes = []
         if self.is_load and self.peaks.swamped:
             extreme = max(self.moments.minimum, self.moments.maximum, key=abs)
@@ -131,10 +136,14 @@ class ChannelResult:
         if self.highest_bandwidth_hz > 1.05 * self.lowest_bandwidth_hz:
             bandwidths = f"{self.lowest_bandwidth_hz:.4g} to {self.highest_bandwidth_hz:.4g} Hz"
             notes.append(f"the flights have bandwidths from {bandwidths}, and slow records miss peaks")
-        if len(self.psds) > 1:
-            share = self.psds[0].duration_s / sum(psd.duration_s for psd in self.psds)
-            notes.append(f"the flights have different frequency grids; the PSD is of the {share:.0%} that share one")
         return notes
+
+    @property
+    def psd_cautions(self) -> list[str]:
+        if len(self.psds) <= 1:
+            return []
+        share = self.psds[0].duration_s / sum(psd.duration_s for psd in self.psds)
+        return [f"the flights have different frequency grids; the PSD is of the {share:.0%} that share one"]
 
 
 @dataclass(frozen=True)
@@ -168,11 +177,13 @@ class Survey:
 
     @property
     def cautions(self) -> list[str]:
-        channels = defaultdict(list)
-        for name, result in self.channels.items():
-            for note in result.cautions:
-                channels[note].append(name)
-        notes = [f"{listing(names, 6)}: {note}" for note, names in channels.items()]
+        psd_cautions = _grouped({name: result.psd_cautions for name, result in self.channels.items()})
+        return [*self.load_cautions, *psd_cautions]
+
+    @property
+    def load_cautions(self) -> list[str]:
+        """The cautions that bear on the hours, the peaks and the extremes."""
+        notes = _grouped({name: result.load_cautions for name, result in self.channels.items()})
         untold = sum(not flight.analysis.airborne_from for flight in self.flights)
         if 0 < untold < len(self.flights):
             notes.insert(
@@ -211,6 +222,15 @@ class Survey:
         flown = [self.flights[row].analysis for row in channel.flights.flight]
         speeds = np.array([each.distance_m / each.airborne_s if each.airborne_s else 0.0 for each in flown])
         return float(speeds @ channel.flights.exposure_s)
+
+
+def _grouped(cautions: dict[str, list[str]]) -> list[str]:
+    """From each channel's cautions, a line for each caution that names its channels."""
+    channels = defaultdict(list)
+    for name, notes in cautions.items():
+        for note in notes:
+            channels[note].append(name)
+    return [f"{listing(names, 6)}: {note}" for note, names in channels.items()]
 
 
 def _prominence(result: ChannelResult) -> tuple[bool, bool, bool]:

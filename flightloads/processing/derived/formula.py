@@ -13,6 +13,8 @@ from flightloads.processing.derived.low_pass import LowPass
 from flightloads.processing.signal import Signal, sampled_at, widened
 from flightloads.timeline import Timeline
 
+_ROUNDING = 1e-3  # of a sample period: times this close are the same
+
 
 class Formula:
     """It has the samples of `base`, by default its fastest input. The others are interpolated to their times."""
@@ -44,11 +46,17 @@ class Formula:
 
     def input(self, index: int, first: int, stop: int) -> Floats:
         signal, is_in_step = self._inputs[index]
-        return (
-            signal.values(first, stop)
-            if is_in_step
-            else sampled_at(signal, self.timeline.times(np.arange(first, stop)))
-        )
+        if is_in_step:
+            return signal.values(first, stop)
+        times_s = self.timeline.times(np.arange(first, stop))
+        values = sampled_at(signal, times_s)
+        if signal.timeline.slots:
+            # An input may start late by the skew within a frame, which is less than one of these samples.
+            period_s = 1 / (self.channel.rate_hz or 1)
+            start_s, stop_s = signal.timeline.extent_s
+            rounding_s = _ROUNDING * period_s
+            values[(times_s < start_s - period_s + rounding_s) | (times_s > stop_s - rounding_s)] = np.nan
+        return values
 
     def values(self, first: int, stop: int) -> Floats:
         with np.errstate(all="ignore"):  # an input that makes no sense gives no value

@@ -120,7 +120,7 @@ def fitted_load(
     rival = belief.fits.rival if belief.fits else None
     notes = [
         *belief.notes,
-        *(each for each in doubts_about(channel, survey) if "PSD" not in each),
+        *(each for each in doubts_about(channel, survey) if each not in channel.psd_cautions),
         *extrapolated("a life", measured.life / channel.exposure_s),
     ]
     source = Source(
