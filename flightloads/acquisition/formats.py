@@ -11,8 +11,8 @@ from flightloads.acquisition.links import capture_file
 from flightloads.acquisition.links import drivers as links
 from flightloads.acquisition.mat import arrays, dashlink
 from flightloads.acquisition.pcm import raw_stream
+from flightloads.acquisition.table import campbell, garmin
 from flightloads.acquisition.table import driver as table
-from flightloads.acquisition.table import garmin
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError
 from flightloads.tables.workbook import is_workbook
@@ -28,6 +28,7 @@ DRIVERS = (
     Driver("pcap", links.is_pcap, links.read_pcap),
     Driver("chapter10", tape.recognises, tape.read),
     Driver("garmin", garmin.recognises, garmin.read),
+    Driver("toa5", campbell.recognises, campbell.read),
     Driver("table", table.recognises, table.read),
     Driver("arinc717", arinc717.recognises, arinc717.read),
     Driver("pcm", raw_stream.recognises, raw_stream.read),

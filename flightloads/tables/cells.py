@@ -11,6 +11,7 @@ _NOTHING = re.compile(
     re.I,
 )
 _NUMBER = re.compile(r"(?P<sign>[-+]?) ?(?P<digits>\d[\d.,' ]*?|[.,]\d+)(?:[eEdD](?P<power>[-+]?\d{1,3}))?")
+_HEXADECIMAL = re.compile(r"0[xX][0-9A-Fa-f]{1,13}")  # more digits would not fit a float
 _WITH_UNIT = re.compile(r"(.*?\d) ?([^\W\d_][\w/^*·.]{0,11}|°[CF]?|%)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 _LONE_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -33,13 +34,15 @@ def is_nothing(cell: str) -> bool:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """A number, and the unit that may be typed beside it."""
-    match = _WITH_UNIT.fullmatch(cell) if not _NUMBER.fullmatch(cell) else None
+    match = _WITH_UNIT.fullmatch(cell) if not (_NUMBER.fullmatch(cell) or _HEXADECIMAL.fullmatch(cell)) else None
     return (match[1], match[2]) if match else (cell, "")
 
 
 def number(cell: str, decimal: Decimal) -> float | None:
     """None if a clean cell is no number. `decimal` decides only what the cell leaves open, as 1,234 does."""
     if not (match := _signed(cell)):
+        if _HEXADECIMAL.fullmatch(cell):
+            return float(int(cell, 16))
         return float(cell) if cell.lower().lstrip("+-") in ("inf", "infinity") else None
     whole, _, fraction = match["digits"].partition(_MARKS[decimal_shown(cell) or decimal])
     if (whole and not whole.isdecimal() and not _GROUPED.fullmatch(whole)) or (fraction and not fraction.isdecimal()):

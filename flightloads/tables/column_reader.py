@@ -61,11 +61,8 @@ class ColumnReader:
         decimal = self.decimal or decimal
         if self.kind == "number" and not decimal:
             self._check_points(batch)
-        if self.kind == "number" and decimal != "comma":
-            try:
-                return np.fromiter(map(float, batch), np.float64, len(batch))
-            except ValueError:
-                pass
+        if self.kind == "number" and (plain := _plain_numbers(batch, decimal)) is not None:
+            return plain
         known = {cell: self._value(cells.cleaned(cell), decimal) for cell in set(batch) if self.kind != "text"}
         known = known or {cell: self._state(cells.cleaned(cell)) for cell in dict.fromkeys(batch)}
         nothing = _NO_STAMP if self.kind == "stamp" else math.nan
@@ -124,6 +121,18 @@ class ColumnReader:
             self.numbered_by_order |= meaning is None
             self.states[word] = max(self.states.values(), default=-1.0) + 1 if meaning is None else meaning
         return self.states.get(word)
+
+
+def _plain_numbers(batch: Sequence[str], decimal: Decimal | None) -> Floats | None:
+    """The quick way, for cells that hold nothing but digits and their decimal mark."""
+    if decimal == "comma":
+        if any("." in cell for cell in batch):
+            return None
+        batch = [cell.replace(",", ".") for cell in batch]
+    try:
+        return np.fromiter(map(float, batch), np.float64, len(batch))
+    except ValueError:
+        return None
 
 
 def _kind(cell: str) -> Kind:

@@ -50,7 +50,7 @@ def read_texts(path: Path) -> dict[str, list[str]]:
 
 def _report(path: Path, problems: ProblemLog) -> None:
     for problem in problems.all():
-        if problem.kind == "damaged-row":
+        if problem.kind in ("damaged-row", "junk"):
             raise InputError(problem.message.partition(", so")[0])
         warnings.warn(f"{path}: {problem}", InputWarning, stacklevel=3)
 
@@ -65,6 +65,8 @@ def find_column(name: str, columns: Sequence[ColumnReader]) -> int:
                     f"two columns are called '{name}'. Name one by its place: '{places[known.index(found)]}'"
                 )
             return known.index(found)
+    if name.startswith("%"):  # which opens a comment, and is no part of the first name
+        return find_column(name[1:], columns)
     raise InputError(f"there is no column '{name}'. {suggestion(name, [column.name for column in columns])}")
 
 

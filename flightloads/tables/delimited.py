@@ -1,6 +1,5 @@
 """Cutting a text file into rows of cells."""
 
-import codecs
 import csv
 import re
 import warnings
@@ -14,46 +13,40 @@ from flightloads import units
 from flightloads.arrays import Floats
 from flightloads.config.reading import SEPARATORS, TableSettings
 from flightloads.errors import InputError
-from flightloads.problems import Problem, ProblemLog
+from flightloads.problems import ProblemLog
 from flightloads.tables.cells import cleaned
+from flightloads.tables.comments import is_marked
+from flightloads.tables.lines import TextLines
 from flightloads.tables.rows import Row, Rows, is_value, width
-from flightloads.text import STRAY_BYTES, encoding_of
 
-HEAD_BYTES = 2**16
-_LONGEST_LINE = 2**22
 _SAMPLE_LINES = 300
 _LAST_LINES = 64
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t\r\n\0]+)')
-_SPLICE = re.compile(r"[^\0]\0{64,}(?=[^\0\r\n])")
 _LONE_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 
 
-def is_text(head: bytes) -> bool:
-    head = head[:HEAD_BYTES]
-    text = head.decode(encoding_of(head)[0], STRAY_BYTES).replace("\0", "")
-    return (
-        bool(re.search(r"[0-9A-Za-z]{2}|[0-9]\s", text))
-        and len(re.findall(r"[\x01-\x08\x0e-\x19\x1c-\x1f]", text)) <= len(text) // 500
-    )
-
-
 def delimited_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog) -> Rows:
-    encoding, guessed = (settings.encoding, False) if settings.encoding else encoding_of(file.read(HEAD_BYTES))
-    if guessed:
-        message = f"the text is not UTF-8, and is read as {encoding}. If names look wrong, set encoding in [table]"
-        problems.add(Problem("encoding", message))
-    file.seek(0)
-    result = Rows(iter(()))
-    chunks, top = _chunks(file, encoding, result), list[str]()
+    text = TextLines(file, settings.encoding, problems)
+    table = Rows(iter(()))
+
+    def read_chunks() -> Iterator[list[str]]:
+        for lines in text.chunks():
+            table.open_line = text.open_line
+            yield lines
+
+    chunks = read_chunks()
+    top: list[str] = []
     while len(top) < _SAMPLE_LINES and (lines := next(chunks, None)) is not None:
         top += lines
     sample = top[:_SAMPLE_LINES]
     if sample and (declared := re.fullmatch(r'"?sep=(.)"?[\r\n]*', sample[0], re.I)):
-        top[0], separator = "\n", declared[1]
+        top[0] = "\n"
+        separator = declared[1]
     else:
         separator = SEPARATORS[settings.separator] if settings.separator else _separator(sample, settings)
-    result.rows, result.aligned = _rows(top, chunks, separator, result), separator != " "
-    return result
+    table.rows = _rows(top, chunks, separator, table)
+    table.aligned = separator != " "
+    return table
 
 
 def _rows(lines: list[str], chunks: Iterator[list[str]], separator: str, table: Rows) -> Iterator[Row | Floats]:
@@ -86,25 +79,6 @@ def _plain(lines: list[str], separator: str, table: Rows) -> Floats | None:
     return numbers if numbers.shape[1] == table.plain_width else None
 
 
-def _chunks(file: BinaryIO, encoding: str, rows: Rows) -> Iterator[list[str]]:
-    decoder, rest, count = codecs.getincrementaldecoder(encoding)(STRAY_BYTES), "", 0
-    while data := file.read(2**18):
-        text = rest + decoder.decode(data)
-        if "\0" in text:
-            # A long run inside a line is a lost block of the disk, and what follows it is from another line.
-            text = re.sub("\0{64,}", "\0" * 64, text)
-            text = _SPLICE.sub(lambda run: run[0][0] + ("" if run[0][0] in "\r\n" else "\ufffd\n\ufffd"), text)
-        held = "\r" if text.endswith("\r") else ""
-        *lines, rest = text.removesuffix(held).replace("\r\n", "\n").replace("\r", "\n").split("\n")
-        rest, count = rest + held, count + len(lines)
-        if len(rest) > _LONGEST_LINE:
-            raise InputError(f"line {count + 1} is longer than {_LONGEST_LINE:,} characters. Is this a table?")
-        yield [line + "\n" for line in lines]
-    if rest := rest.rstrip("\0\x1a"):
-        rows.open_line = 0 if rest.endswith("\r") else count + 1
-        yield [rest]
-
-
 def _split(lines: Iterable[str], separator: str, before: int = 0) -> Iterator[Row]:
     if separator == " ":
         for number, line in enumerate(lines, before + 1):
@@ -125,7 +99,7 @@ def _split(lines: Iterable[str], separator: str, before: int = 0) -> Iterator[Ro
 
 
 def _separator(sample: list[str], settings: TableSettings) -> str:
-    lines = [line for line in sample if line.strip(" \t\n\0") and not line.startswith(("#", "```"))]
+    lines = [line for line in sample if line.strip(" \t\n\0") and not (line.startswith("```") or is_marked([line]))]
     body = lines[len(lines) // 3 :]  # titles are at the top
 
     def cut(separator: str) -> list[list[str]]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from flightloads import units
 from flightloads.errors import InputError
-from flightloads.tables.cells import cleaned, is_nothing
+from flightloads.tables import comments
+from flightloads.tables.cells import is_nothing
 from flightloads.tables.declarations import are_types, declared_states
 from flightloads.tables.rows import Row, filled, is_value, width
 
@@ -25,39 +26,48 @@ class Header:
     units: list[str]  # from a row of their own
     above: list[list[str]]
     data_from: int  # an index into the sample
+    below: list[list[str]] = field(default_factory=list)  # the rows between the names and the data
     states: list[dict[str, float]] = field(default_factory=list)  # the words that a line of types declares
 
 
 def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -> Header:
     """`sample` is the file's first rows that are not blank, cleaned."""
-    rows = [_uncommented(row, aligned) for _, row in sample]
+    lines = [line for line, _ in sample]
+    written = [row for _, row in sample]
+    rows = [comments.uncommented(row, aligned) for row in written]
+    marked = [comments.is_marked(row) for row in written]
+    first = _first_data(written, marked)
     if header_line:
-        if header_line not in (lines := [line for line, _ in sample]):
+        if header_line not in lines:
             raise InputError(f"header_line is {header_line}, and that line is blank or not there")
-        names: int | None = lines.index(header_line)
-        first = lines.index(header_line) + 1
-        first += first < len(rows) and _are_units(rows[first])
-        first += first < len(rows) and are_types(rows[first])
+        names_at: int | None = lines.index(header_line)
     else:
-        first = _first_data([row for _, row in sample])
-        names = None if header_line == 0 else _names_row(rows, first, aligned)
-    if names is None:
+        names_at = None if header_line == 0 else _names_row(rows, marked, first, aligned)
+    if names_at is None:
         return Header([], [], rows[:first], first)
-    found = next((index for index in range(first - 1, names, -1) if _are_units(rows[index])), None)
-    # Rows between the header and the first flawless one are data too, if anything in them is.
-    first = next((index for index in range((found or names) + 1, first) if any(map(is_value, rows[index]))), first)
-    written = rows[names] if aligned else _regrouped(rows[names], _usual_length(rows[first:]))
-    if (needed := _usual_width(rows[first:])) > len(written) and header_line is None:
+    first = _first_below(rows, marked, names_at, first)
+    body = [row for row, is_comment in zip(rows[first:], marked[first:], strict=True) if not is_comment]
+    below = rows[names_at + 1 : first]
+    names = rows[names_at] if aligned else _regrouped(rows[names_at], _usual_length(body))
+    names = _completed(names, below, _usual_width(body))
+    if marked[names_at] and aligned and body:
+        names = names[: max(map(len, body))]  # a remark may follow the names
+    if _usual_width(body) > len(names) and header_line is None:
         raise InputError(
-            f"line {sample[names][0]} has {len(written)} names, and the rows below it have {needed} cells. {_CURE}. "
-            "If commas separate cells and also decimals, save the table with another separator"
+            f"line {lines[names_at]} has {len(names)} names, and the rows below it have {_usual_width(body)} cells. "
+            f"{_CURE}. If commas separate cells and also decimals, save the table with another separator"
         )
-    if not aligned and len(written) != _usual_length(rows[first:]):
-        raise InputError(
-            f"line {sample[names][0]}: its names cannot be matched to the columns. Quote those with spaces"
-        )
-    states = next((declared_states(row) for row in rows[names + 1 : first] if are_types(row)), [])
-    return Header(written, [_unit(cell) for cell in rows[found]] if found else [], rows[:names], first, states)
+    if not aligned and len(names) != _usual_length(body):
+        raise InputError(f"line {lines[names_at]}: its names cannot be matched to the columns. Quote those with spaces")
+    units_row = next((row for row in reversed(below) if are_units(row)), [])
+    return Header(
+        names=names,
+        units=[_unit(cell) for cell in units_row],
+        above=rows[:names_at],
+        data_from=first,
+        below=below,
+        states=next((declared_states(row) for row in below if are_types(row)), []),
+    )
 
 
 def name_and_unit(written: str) -> tuple[str, str]:
@@ -73,15 +83,18 @@ def name_and_unit(written: str) -> tuple[str, str]:
     return written, ""
 
 
-def _first_data(rows: list[list[str]]) -> int:
-    body = [row for row in rows[len(rows) // 2 :] if not row[0].startswith("#")][-200:]
-    length, valued = _usual_length(body), _valued_columns(body)
+def _first_data(rows: list[list[str]], marked: list[bool]) -> int:
+    """The index of the first row that is data beyond doubt."""
+    plain = [row for row, is_comment in zip(rows, marked, strict=True) if not is_comment]
+    body = plain[len(plain) // 2 :][-200:]
+    length = _usual_length(body)
+    valued = _valued_columns(body)
     if not valued:  # only words: the first full row names them
         return next((index for index, row in enumerate(rows) if 2 * filled(row) > _usual_width(body)), 0) + 1
 
     def is_data(row: list[str]) -> bool:
         said = [row[index] for index in valued if index < len(row) and not is_nothing(row[index])]
-        return bool(said) and all(map(is_value, said)) and 2 * len(row) > length and not row[0].startswith("#")
+        return bool(said) and all(map(is_value, said)) and 2 * len(row) > length and not comments.is_marked(row)
 
     def is_names(row: list[str]) -> bool:
         return all(index < len(row) and not is_nothing(row[index]) and not is_value(row[index]) for index in valued)
@@ -102,29 +115,69 @@ def _valued_columns(body: list[list[str]]) -> list[int]:
     return [index for index, vote in votes.items() if vote > 0 or (vote == 0 and index in last)]
 
 
-def _names_row(rows: list[list[str]], first: int, aligned: bool) -> int | None:
-    columns = _usual_width(rows[first:])
+def _first_below(rows: list[list[str]], marked: list[bool], names_at: int, surely_data: int) -> int:
+    """The index of the first row of data under the names. A row with any value in it is one, however flawed."""
+    later = range(names_at + 1, len(rows))
+    valued = next((index for index in later if not marked[index] and _has_value(rows[index])), None)
+    if valued is not None and valued <= surely_data:
+        return valued
+    # Among rows of words, only units and types can be told from data.
+    for index in later:
+        if not (marked[index] or are_units(rows[index]) or are_types(rows[index])):
+            return index
+    return len(rows)
 
-    def may_be_names(row: list[str]) -> bool:
+
+def _has_value(row: list[str]) -> bool:
+    return any(map(is_value, row)) and not are_types(row)
+
+
+def _completed(names: list[str], below: list[list[str]], columns: int) -> list[str]:
+    """The names, with those of any further columns from a longer row of the header."""
+    longer = next((row for row in below if width(row) == columns), None)
+    if longer is None or width(names) >= columns or are_units(longer) or are_types(longer):
+        return names
+    return names[: width(names)] + longer[width(names) :]
+
+
+def _names_row(rows: list[list[str]], marked: list[bool], first: int, aligned: bool) -> int | None:
+    body = [row for row, is_comment in zip(rows[first:], marked[first:], strict=True) if not is_comment]
+    columns = _usual_width(body)
+    data_row = next((row for row in body if width(row) == columns), [])
+
+    def may_be_names(index: int) -> bool:
+        row = rows[index]
+        if marked[index] and row[0] != "#":
+            return comments.reads_as_names(row if aligned else _regrouped(row, columns), data_row, aligned)
         full = filled(row) >= max(columns / 2, min(columns, 2)) or (not row[0] and len(row) >= columns == 2)
-        words = sum(bool(cell) and not is_value(cell) for cell in row)
-        return full and 2 * words > filled(row) and not are_types(row)
+        words = [cell for cell in row if cell and not is_value(cell) and cell.lower() != "(n/a)"]
+        return full and 2 * len(words) > filled(row) and not are_types(row)
 
-    candidates = [index for index in range(first) if may_be_names(rows[index])]
-    if not candidates:  # numbers may name the columns of a grid, after one word
-        is_grid = first and columns > 1 and filled(rows[first - 1]) >= columns and not is_value(rows[first - 1][0])
-        return first - 1 if is_grid and columns > 2 else None
+    candidates = [index for index in range(first) if may_be_names(index)]
+    if not candidates:
+        return first - 1 if first and _heads_a_grid(rows[first - 1], marked[first - 1], columns) else None
     for index in candidates[:0:-1][:2]:
         earlier = candidates[candidates.index(index) - 1]
-        if earlier == index - 1 and filled(rows[earlier]) >= filled(rows[index]) and _are_units(rows[index]):
+        if earlier == index - 1 and filled(rows[earlier]) >= filled(rows[index]) and are_units(rows[index]):
             return earlier
-    last = rows[candidates[-1]]
-    is_title = not aligned and len(last) != columns and len(_regrouped(last, columns)) < columns
-    return None if is_title else candidates[-1]
+    chosen = candidates[-1]
+    plain = [index for index in candidates if not marked[index] and filled(rows[index]) == columns]
+    if marked[chosen] and plain and not comments.has_units(rows[chosen]):
+        is_surely_names = columns > 2 or comments.has_units(rows[plain[-1]])  # two cells may be a label and its text
+        chosen = plain[-1] if is_surely_names else chosen
+    is_title = not aligned and len(rows[chosen]) != columns and len(_regrouped(rows[chosen], columns)) < columns
+    return None if is_title else chosen
 
 
-def _are_units(row: list[str]) -> bool:
-    said = [cell for cell in row if cell.lower() not in _NO_UNIT]
+def _heads_a_grid(row: list[str], is_comment: bool, columns: int) -> bool:
+    """Numbers may name the columns of a grid, after one word."""
+    if is_comment and not all(map(is_value, row[1:columns])):
+        return False
+    return filled(row) >= columns > 2 and not is_value(row[0])
+
+
+def are_units(row: list[str]) -> bool:
+    said = [cell for cell in row if cell.lower() not in (*_NO_UNIT, "(n/a)")]
     marked = [cell for cell in said if cell[0] + cell[-1] in ("[]", "()") or _is_unit(cell)]
     return 2 * len(marked) >= max(len(said), 1) and not any(map(is_value, said))
 
@@ -138,12 +191,6 @@ def _is_unit(text: str, any_letter: bool = False) -> bool:
 def _unit(written: str) -> str:
     text = written[1:-1].strip() if written[:1] + written[-1:] in ("[]", "()") else written
     return "" if text.lower() in _NO_UNIT else text
-
-
-def _uncommented(row: list[str], aligned: bool) -> list[str]:
-    if not aligned and row[0] in ("#", "%") and len(row) > 1:
-        return row[1:]
-    return [cleaned(row[0][1:]), *row[1:]] if row[0].startswith("#") and len(row[0]) > 1 else row
 
 
 def _regrouped(words: list[str], columns: int) -> list[str]:

@@ -10,17 +10,22 @@ from flightloads.arrays import Floats
 from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError
 from flightloads.problems import Problem, ProblemLog
+from flightloads.tables import damage
 from flightloads.tables.cells import cleaned
 from flightloads.tables.column_reader import ColumnReader
-from flightloads.tables.delimited import HEAD_BYTES, delimited_rows, is_text
+from flightloads.tables.comments import is_marked
+from flightloads.tables.delimited import delimited_rows
 from flightloads.tables.header import find_header, name_and_unit
+from flightloads.tables.lines import HEAD_BYTES, is_text
+from flightloads.tables.repeated_headers import RepeatedHeaders
 from flightloads.tables.rows import MOST_COLUMNS, Row, filled, is_value, width
 from flightloads.tables.workbook import as_typed, is_workbook, workbook_rows
 
 _SAMPLE_ROWS = 400
 _BATCH_CELLS = 2**17
 _BATCH_ROWS = 1000  # more would outlive the young generation of the garbage collector, and cost more than parsing
-_HELD_ROWS, _LAST_ROWS = 32, 8  # at the end, which is checked for totals and a cut
+_HELD_ROWS = 64  # at the end, which is checked for totals and a cut
+_LAST_ROWS = 8  # in which totals may stand
 _SUMMARY = re.compile(
     r"(?i)(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|count|(max|min)(imum)?|std\.? ?(dev)?):?"
 )
@@ -54,12 +59,13 @@ class TableReader:
         if self._width > MOST_COLUMNS:
             raise InputError(f"the table has {self._width:,} columns, and the limit is {MOST_COLUMNS:,}")
         self._width = max(self._width, min(len(header.names), self._length))
+        if header.names and settings.header_line:
+            self._take_unnamed_columns(body, settings.header_line)
         short = sum(count for length, count in lengths.items() if length < self._width)
         self._ragged = self._source.exact_numbers or (self._source.aligned and short > max(len(body) / 20, 1))
-        self._names_row = next(
-            (row for line, row in reversed(raw[: header.data_from]) if _same(row, header.names)), None
-        )
         self._has_values = any(map(is_value, body[0]))
+        self._opens_with_value = sum(is_value(row[0]) for row in body) > len(body) / 2
+        self._repeats = RepeatedHeaders(header, sample[: header.data_from], self._has_values, problems)
         self.columns = [self._column(index, settings) for index in range(self._width)]
 
     def batches(self, wanted: Sequence[int] | None = None) -> Iterator[list[Floats]]:
@@ -72,6 +78,8 @@ class TableReader:
                 yield [item[:, index] for index in wanted]
                 held = []
                 continue
+            if not self._is_data(*item, held):
+                continue
             held.append(item)
             if len(held) == size + _HELD_ROWS:
                 yield from self._numbers(held[:size], wanted)
@@ -83,7 +91,7 @@ class TableReader:
         """The rows as they are written, in place of `batches`."""
         shown = as_typed if self._source.exact_numbers else cleaned
         for item in self._rest:
-            if isinstance(item, tuple) and item[1] != self._names_row and not _is_comment(item[1]):
+            if isinstance(item, tuple) and self._is_data(*item, []):
                 line, row = item
                 yield (
                     [shown(cell) for cell in (row + [""] * self._width)[: self._width]]
@@ -92,11 +100,9 @@ class TableReader:
                 )
 
     def _numbers(self, rows: list[Row], wanted: Sequence[int]) -> Iterator[list[Floats]]:
-        rows = [(line, row) for line, row in rows if row != self._names_row and not _is_comment(row)]
         if not rows:
             return
         lines = [line for line, _ in rows]
-        self._check_no_new_header(rows)
         cells = list(
             zip(*(row if len(row) == self._width else self._fitted(line, row) for line, row in rows), strict=True)
         )
@@ -120,13 +126,20 @@ class TableReader:
             column.declare(self.header.states[index])
         return column
 
-    def _check_no_new_header(self, rows: list[Row]) -> None:
-        """Below other names or units, the columns would mean something else."""
-        first_name = self._names_row[0].strip()[:1] if self._names_row else ""
-        for line, row in (each for each in rows if first_name and each[1][0].lstrip()[:1] == first_name):
-            cells = [cleaned(cell) for cell in row]
-            if filled(cells) == filled(self.header.names) > 1 and not any(map(is_value, cells)) and self._has_values:
-                raise InputError(f"line {line} is another header, with other names or units. Split the file there")
+    def _take_unnamed_columns(self, body: list[list[str]], header_line: int) -> None:
+        """Where nearly every row is longer than the line that the config names, the rows are right."""
+        columns = sorted(map(width, body))[len(body) // 10]
+        if columns > self._width:
+            message = f"line {header_line} has {self._width} names for {columns} columns. They are given to the first"
+            self._problems.add(Problem("unnamed-columns", message))
+            self._width = columns
+
+    def _is_data(self, line: int, row: list[str], earlier: list[Row]) -> bool:
+        if self._repeats.take(line, row, earlier):
+            return False
+        if row[0].lstrip(" ")[:1].isdigit():  # nearly every row, so it is tried first
+            return True
+        return not (is_marked(row) if self._opens_with_value else _is_comment(row))
 
     def _fitted(self, line: int, row: list[str]) -> list[str]:
         """Where a row has too few cells or too many, nothing says which is which. It keeps its place in time."""
@@ -143,13 +156,14 @@ class TableReader:
         if line != self._source.open_line or len(earlier) < 2:
             return rows
         alike = [row[len(last) - 1].strip() for row in earlier if len(row) >= len(last)]
-        ending, short = last[-1].strip(), len(last) < min(self._length, self._width) and not self._ragged
-        decimals = {len(re.split("[.,]", cell)[-1]) if re.search("[.,]", cell) else -1 for cell in alike}
-        fixed = len(alike) >= 10 and len(decimals) == 1 and min(decimals) > 0 and all(map(is_value, alike))
-        if short or (fixed and len(re.sub("^[^.,]*[.,]?", "", ending)) < min(decimals)):
+        ending = last[-1].strip()
+        if ending:  # a column may be slower than the rows
+            alike = [cell for cell in alike if cell]
+        lacks_cells = len(last) < min(self._length, self._width) and not self._ragged
+        if lacks_cells or damage.is_cut_short(ending, alike):
             self._problems.add(Problem("truncated", f"the last line, {line}, is cut short, and is left out"))
             return rows[:-1]
-        if len(alike) >= 10 and all(map(is_value, alike)) and len(ending) < min(map(len, alike)):
+        if damage.is_shorter_than_all(ending, alike):
             message = f"the last line, {line}, has no line end, and its last cell '{ending}' may be cut short"
             self._problems.add(Problem("truncated", message))
         return rows
@@ -170,8 +184,5 @@ def _says_something(row: list[str]) -> bool:
 
 
 def _is_comment(row: list[str]) -> bool:
-    return row[0].startswith("#") and (row[0][:2] in ("#", "# ") or filled(row) == 1)
-
-
-def _same(row: list[str], names: list[str]) -> bool:
-    return [cleaned(cell) for cell in row] == names
+    """Where a row may open with a word, such as the name "#3", a comment must be plainly one."""
+    return is_marked(row) and (row[0][:2] in ("#", "# ", "% ", "//") or filled(row) == 1)

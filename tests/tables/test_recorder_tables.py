@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from flightloads import open_flight
-
 NZ = np.round(1 + 0.1 * np.sin(np.arange(320) / 3), 4)
 PREAMBLE = "Recorder table\nDate of Event:,3/21/2022\nNumber of parameters, 5\n\nDATA\n"
 NAMES = "Time,Accel Vert,Air-Ground,Airspeed Comp,Stick Shaker\n"
@@ -23,13 +21,6 @@ def body():
     return "".join(lines)
 
 
-def read(cli, folder, text, config=""):
-    (folder / "table.csv").write_text(text)
-    (folder / "config.toml").write_text(config)
-    cli("ingest", folder / "table.csv", "-o", folder / "flight.h5", "--config", folder / "config.toml")
-    return open_flight(folder / "flight.h5")
-
-
 @pytest.mark.parametrize(
     ("header", "config"),
     [
@@ -40,22 +31,21 @@ def read(cli, folder, text, config=""):
         (PREAMBLE + NAMES + UNITS + TYPES.replace('"%', "%").replace(')"', ")").replace('""', '"'), ""),
     ],
 )
-def test_each_column_has_its_name_unit_rate_and_declared_numbers(cli, tmp_path, header, config):
-    with read(cli, tmp_path, header + body(), config) as flight:
-        np.testing.assert_array_equal(flight["Accel Vert"].read(), NZ)
-        assert flight["Air-Ground"].read().tolist() == [1] * 20 + [0] * 60
-        assert flight["Stick Shaker"].read().tolist() == [0] * 19 + [1]
-        speed = flight["Airspeed Comp"]
-        assert (speed.unit, speed.rate_hz, flight["Accel Vert"].rate_hz) == ("kt", 4, 16)
-        assert speed.read().index[0] == pytest.approx(1000.0625)
+def test_each_column_has_its_name_unit_rate_and_declared_numbers(read, header, config):
+    table = read(header + body(), config)
+    np.testing.assert_array_equal(table["Accel Vert"], NZ)
+    assert table["Air-Ground"].tolist() == [1] * 20 + [0] * 60
+    assert table["Stick Shaker"].tolist() == [0] * 19 + [1]
+    assert (table.units["Airspeed Comp"], table.rates["Airspeed Comp"], table.rates["Accel Vert"]) == ("kt", 4, 16)
+    assert table["Airspeed Comp"].index[0] == pytest.approx(1000.0625)
 
 
-def test_the_config_overrules_a_declared_number(cli, tmp_path):
-    with read(cli, tmp_path, NAMES + UNITS + TYPES + body(), "table.states = {AIR = 1, GND = 0}") as flight:
-        assert flight["Air-Ground"].read().tolist() == [0] * 20 + [1] * 60
+def test_the_config_overrules_a_declared_number(read):
+    table = read(NAMES + UNITS + TYPES + body(), "table.states = {AIR = 1, GND = 0}")
+    assert table["Air-Ground"].tolist() == [0] * 20 + [1] * 60
 
 
-def test_a_word_among_measurements_is_a_missing_sample(cli, tmp_path):
+def test_a_word_among_measurements_is_a_missing_sample(read):
     types = TYPES.replace(",NUMBER", ',"%N(6.0:6.0=""NCD"")"', 1)
-    with read(cli, tmp_path, NAMES + UNITS + types + body().replace(",1.0,", ",NCD,", 1)) as flight:
-        np.testing.assert_array_equal(flight["Accel Vert"].read(), [np.nan, *NZ[1:]])
+    table = read(NAMES + UNITS + types + body().replace(",1.0,", ",NCD,", 1))
+    np.testing.assert_array_equal(table["Accel Vert"], [np.nan, *NZ[1:]])

@@ -1,4 +1,4 @@
-"""Driver for the flight data logs of Garmin's G1000 and G3X families."""
+"""Driver for the flight data logs of Garmin's G1000, G3X and G5 families."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,9 +15,11 @@ from flightloads.channel import ROLE_UNITS, Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem
 from flightloads.tables.header import name_and_unit
+from flightloads.tables.lines import head_text
 from flightloads.tables.reader import TableReader
-from flightloads.text import STRAY_BYTES, encoding_of, folded
+from flightloads.text import folded
 
+_FIRST_LINE = re.compile(r'(?im)(^|\r) *"?#(airframe_info|info\W+log_version)')
 _UNITS = {
     **dict.fromkeys(["ft baro", "ft msl", "ft wgs"], "ft"),
     **dict.fromkeys(["inch", "hg", "inch hg"], "inHg"),
@@ -37,30 +39,30 @@ _ROLES = {
     "cas": ("ias", "indicated airspeed"),
     "altitude": ("altp", "pressure altitude", "altb", "altind", "baro altitude"),
 }
+# For what a log reads in level flight: the polynomial that makes it a load factor, and that in words.
+_LEVEL_FLIGHT = {
+    0: ((1.0, 1.0), "{} + 1 g, because level flight is logged as 0"),
+    1: ((0.0, 1.0), "{}"),
+    -1: ((0.0, -1.0), "{} with its sign changed, because level flight is logged as -1 g"),
+}
 
 
 def recognises(head: bytes, config: Config) -> bool:
-    top = head[:4096].decode(encoding_of(head[:4096])[0], STRAY_BYTES)
-    return re.search(r'(?im)^"?#airframe_info', top) is not None
+    return _FIRST_LINE.search(head_text(head[:4096])) is not None
 
 
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     table = TableReader(file, config.table, notes.problems)
-    # Above the names, a G1000 writes the units, and a G3X long names with the units in brackets.
-    above = table.header.above[-1] if table.header.above and "airframe_info" not in table.header.above[-1][0] else []
-    has_long_names = sum(cell.endswith(")") for cell in above) > 2
-    for column, cell in zip(table.columns, above, strict=False):
-        long_name, _, unit = cell.removesuffix(")").partition(" (") if has_long_names else ("", "", cell)
-        column.unit = column.unit or _UNITS.get(folded(unit), unit)
-        if long_name and column.name.startswith("column "):
-            column.written, column.name = cell, name_and_unit(cell)[0]
-    told = dict(re.findall(r'(\w+)="*([^",]*)', ",".join(cell for row in table.header.above for cell in row)))
-    notes.aircraft = told.get("airframe_name", "")
-    notes.airframe = next(
-        (each for key in ("aircraft_ident", "system_id") if (each := told.get(key, "")).strip("0 ")), ""
-    )
-    names = {folded(column.name) for column in table.columns}
-    roles = {next((name for name in options if name in names), ""): role for role, options in _ROLES.items()}
+    long_names = _describe_columns(table)
+    identity = dict(re.findall(r'(\w+)="*([^",]*)', ",".join(cell for row in table.header.above for cell in row)))
+    notes.aircraft = identity.get("airframe_name", "")
+    airframes = (identity.get(key, "") for key in ("aircraft_ident", "system_id", "serial_number"))
+    notes.airframe = next((airframe for airframe in airframes if airframe.strip("0 ")), "")
+    short_names = {folded(column.name): folded(column.name) for column in table.columns} | long_names
+    roles = {}
+    for role, options in _ROLES.items():
+        if best := next((short_names[name] for name in options if name in short_names), None):
+            roles[best] = role
 
     def meaning(column: SpooledColumn, channel: Channel) -> Sequence[Channel]:
         if folded(channel.name) == "utcofst":
@@ -73,19 +75,41 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     return table_blocks(table, config, notes, meaning)
 
 
+def _describe_columns(table: TableReader) -> dict[str, str]:
+    """Give the columns their units, from the line above the names. Returns each long name's short one, folded.
+
+    On that line a G1000 writes the units, and a G3X or a G5 long names with the units in brackets.
+    """
+    above = table.header.above[-1] if table.header.above else []
+    if any("=" in cell for cell in above):  # the line that identifies the aircraft
+        above = []
+    has_long_names = sum(cell.endswith(")") for cell in above) > 2
+    short_names = {}
+    for column, cell in zip(table.columns, above, strict=False):
+        long_name, _, unit = cell.removesuffix(")").partition(" (") if has_long_names else ("", "", cell)
+        column.unit = column.unit or _UNITS.get(folded(unit), unit)
+        if long_name and column.name.startswith("column "):
+            column.written = cell
+            column.name = name_and_unit(cell)[0]
+        if long_name:
+            short_names[folded(long_name)] = folded(column.name)
+    return short_names
+
+
 def _load_factor(column: SpooledColumn, logged: Channel, notes: Notes) -> Channel:
-    """The two families use one name for different things, so the data decides: an aircraft is mostly near 1 g."""
+    """The families use one name for different things, so the data decides: an aircraft is mostly near 1 g."""
     usual = float(np.median(column.first_values()))
-    baseline = float(usual > 0.5)
-    if abs(usual - baseline) > 0.25:
-        message = f"it is usually {usual:.2f} g, so it is not clear that level flight reads {baseline:g}, as nz assumes"
+    level = min(_LEVEL_FLIGHT, key=lambda reading: abs(usual - reading))
+    if abs(usual - level) > 0.25:
+        message = f"it is usually {usual:.2f} g, so it is not clear that level flight reads {level}, as nz assumes"
         notes.problems.add(Problem("load-factor-baseline", message, logged.name))
+    polynomial, description = _LEVEL_FLIGHT[level]
     return replace(
         logged,
         source="nz",
         name="nz",
         recorded_name="",
         role="nz",
-        calibration=replace(logged.calibration, polynomial=(1 - baseline, 1.0)),
-        description=logged.name if baseline else f"{logged.name} + 1 g, because level flight is logged as 0",
+        calibration=replace(logged.calibration, polynomial=polynomial),
+        description=description.format(logged.name),
     )
