@@ -7,11 +7,12 @@ from flightloads.acquisition.arinc717 import driver as arinc717
 from flightloads.acquisition.chapter10 import tape
 from flightloads.acquisition.daq import tdms, uff, ulog
 from flightloads.acquisition.driver import Driver
+from flightloads.acquisition.labview import driver as labview
 from flightloads.acquisition.links import capture_file
 from flightloads.acquisition.links import drivers as links
 from flightloads.acquisition.mat import arrays, dashlink
 from flightloads.acquisition.pcm import raw_stream
-from flightloads.acquisition.table import campbell, garmin
+from flightloads.acquisition.table import campbell, garmin, parquet
 from flightloads.acquisition.table import driver as table
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError
@@ -23,10 +24,12 @@ DRIVERS = (
     Driver("mat", arrays.recognises, arrays.read),
     Driver("tdms", tdms.recognises, tdms.read),
     Driver("ulog", ulog.recognises, ulog.read),
+    Driver("parquet", parquet.recognises, parquet.read),
     Driver("uff", uff.recognises, uff.read),
     Driver("capture", links.is_capture, links.read_capture),
     Driver("pcap", links.is_pcap, links.read_pcap),
     Driver("chapter10", tape.recognises, tape.read),
+    Driver("lvm", labview.recognises, labview.read),
     Driver("garmin", garmin.recognises, garmin.read),
     Driver("toa5", campbell.recognises, campbell.read),
     Driver("table", table.recognises, table.read),
@@ -38,7 +41,7 @@ _HEAD_BYTES = 2**20
 _FOREIGN = {
     rb"\x89HDF\r\n\x1a\n": "an HDF5 file, not a recording",
     rb"\xd0\xcf\x11\xe0": "an old Office file. Save it as xlsx or CSV",
-    rb"PAR1": "a Parquet file, which is written but not read. Save it as CSV",
+    rb"PARE[^ -~]": "an encrypted Parquet file. Save it without encryption",
     rb"PK\x03\x04|\x1f\x8b\x08|7z\xbc\xaf|\xfd7zXZ": "an archive. Unpack it first",
     rb"(COMMENT:[^;]*;|G\\[A-Z0-9\\-]+:)": "TMATS text with no tape around it",
 }
@@ -65,6 +68,6 @@ def driver_for(path: Path, config: Config) -> Driver:
         if driver.recognises(head, config):
             return driver
     raise InputError(
-        "not a recognised format: no table, Chapter 10 tape, capture, pcap, ARINC 717, MAT, TDMS, UFF or ULog file. "
-        "If it is a raw PCM stream, describe its frames in the [pcm] table of a --config file"
+        "not a recognised format: no table, Chapter 10 tape, capture, pcap, ARINC 717, LVM, MAT, Parquet, TDMS, "
+        "UFF or ULog file. If it is a raw PCM stream, describe its frames in the [pcm] table of a --config file"
     )

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text and xlsx, as people really save them."""
+"""The one reader of tables: delimited text, xlsx and Parquet, as people really save them."""
 
 from flightloads.tables.columns import Column, read_columns
 

@@ -12,7 +12,9 @@ from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError, InputWarning, concerning, suggestion
 from flightloads.problems import ProblemLog
 from flightloads.tables.column_reader import ColumnReader
+from flightloads.tables.parquet import ParquetTable, is_parquet
 from flightloads.tables.reader import TableReader
+from flightloads.tables.source import ColumnSource
 from flightloads.text import spelt_as
 
 
@@ -30,7 +32,9 @@ def read_columns(path: Path, names: Sequence[str] | None, settings: TableSetting
     """
     problems = ProblemLog()
     with concerning(path), path.open("rb") as file:
-        table = TableReader(file, settings or TableSettings(), problems)
+        reader = ParquetTable if is_parquet(file.read(8)) else TableReader
+        file.seek(0)
+        table: ColumnSource = reader(file, settings or TableSettings(), problems)
         wanted = range(len(table.columns)) if names is None else [find_column(name, table.columns) for name in names]
         batches = list(table.batches(wanted))
         _report(path, problems)

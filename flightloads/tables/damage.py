@@ -84,12 +84,12 @@ def is_cut_short(cell: str, cells_above: Sequence[str]) -> bool:
     """Whether a file's last cell lacks decimals that all those above it have, or a digit before the decimal mark."""
     if len(cells_above) < _LINES_TO_COMPARE or not all(map(is_value, cells_above)):
         return False
-    decimals = {_decimals(above) for above in cells_above}
-    if len(decimals) == 1 and _decimals(cell) < min(decimals):
+    counts = {decimals(above) for above in cells_above}
+    if len(counts) == 1 and decimals(cell) < min(counts):
         return True
     value = number(cell, "point")
     smallest = min(abs(number(above, "point") or 0) for above in cells_above)
-    return value is not None and not _decimals(cell) and abs(value) < smallest / _LOST_DIGIT
+    return value is not None and not decimals(cell) and abs(value) < smallest / _LOST_DIGIT
 
 
 def is_shorter_than_all(cell: str, cells_above: Sequence[str]) -> bool:
@@ -98,7 +98,8 @@ def is_shorter_than_all(cell: str, cells_above: Sequence[str]) -> bool:
     return len(cell) < min(map(len, cells_above))
 
 
-def _decimals(cell: str) -> int:
+def decimals(cell: str) -> int:
+    """How many characters follow the decimal mark."""
     _, *fractions = re.split("[.,]", cell)
     return len(fractions[-1]) if fractions else 0
 

@@ -17,6 +17,7 @@ from flightloads.errors import InputError, listing
 from flightloads.problems import Problem
 from flightloads.tables.column_reader import MOST_STATES
 from flightloads.tables.reader import TableReader, is_table
+from flightloads.tables.source import ColumnSource
 from flightloads.text import folded
 
 _FOOTER_ROWS = 10
@@ -32,7 +33,7 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     return table_blocks(TableReader(file, config.table, notes.problems), config, notes, lambda _, channel: [channel])
 
 
-def table_blocks(table: TableReader, config: Config, notes: Notes, meaning: Meaning) -> Iterator[Block]:
+def table_blocks(table: ColumnSource, config: Config, notes: Notes, meaning: Meaning) -> Iterator[Block]:
     notes.setup = "\n".join(", ".join(filter(None, row)) for row in table.header.above)
     with spooled(table, notes.progress) as columns:
         if not any(column.reader.kind == "number" for column in columns):

@@ -14,7 +14,7 @@ import numpy as np
 from flightloads.acquisition.sampled import CHUNK_SAMPLES
 from flightloads.arrays import Floats, without_nan
 from flightloads.tables.column_reader import ColumnReader
-from flightloads.tables.reader import TableReader
+from flightloads.tables.source import ColumnSource
 
 
 @dataclass
@@ -48,7 +48,7 @@ class SpooledColumn:
 
 
 @contextmanager
-def spooled(table: TableReader, progress: Callable[[], None]) -> Iterator[list[SpooledColumn]]:
+def spooled(table: ColumnSource, progress: Callable[[], None]) -> Iterator[list[SpooledColumn]]:
     with tempfile.TemporaryDirectory(prefix="flightloads-") as folder:
         columns = [SpooledColumn(each, place, Path(folder, str(place))) for place, each in enumerate(table.columns, 1)]
         for batch in table.batches():
