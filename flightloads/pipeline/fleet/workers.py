@@ -9,11 +9,12 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from flightloads.errors import InputError, concerning, explained
-from flightloads.extras import library
+from flightloads.pipeline.fleet.cluster import Cluster, WorkerDied, connected
 from flightloads.progress import Progress, silent
 from flightloads.threads import cores
 from flightloads.version import __version__
@@ -44,13 +45,8 @@ def workers(scheduler: str | None, progress: Progress) -> Iterator[Workers]:
     if not scheduler:
         yield _Local(progress)
         return
-    distributed = library("distributed", "cluster", "distributed")
-    try:
-        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{scheduler}: no Dask scheduler answers there ({error})") from None
-    with client:
-        yield _Cluster(client, distributed, progress)
+    with connected(scheduler) as cluster:
+        yield _Remote(cluster, progress)
 
 
 def attempt(task: Task, progress: Progress = silent, version: str = __version__) -> Any:
@@ -112,22 +108,17 @@ def _serve_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-class _Cluster:
-    """Dask gives the task of a worker that dies to another."""
-
-    def __init__(self, client: Any, distributed: Any, progress: Progress) -> None:
-        self._client, self._distributed, self._progress = client, distributed, progress
+class _Remote:
+    def __init__(self, cluster: Cluster, progress: Progress) -> None:
+        self._cluster = cluster
+        self._progress = progress
 
     def run(self, tasks: Sequence[Task], title: str, is_light: bool = False) -> Iterator[tuple[int, Any]]:
-        futures = [self._client.submit(attempt, task, version=__version__, pure=False) for task in tasks]
-        numbers = {future.key: number for number, future in enumerate(futures)}
         self._progress(title, 0.0)
-        for done, future in enumerate(self._distributed.as_completed(futures, loop=self._client.loop), 1):
-            try:
-                result = future.result()
-            except self._distributed.KilledWorker:
-                result = Failure(f"{tasks[numbers[future.key]].path}: {_CRASH}")
-            except Exception as error:
-                raise InputError(f"the cluster failed ({type(error).__name__}: {error}). Run again to go on") from None
+        results = self._cluster.results(partial(attempt, version=__version__), tasks)
+        for done, (number, result) in enumerate(results, 1):
             self._progress(title, done / len(tasks))
-            yield numbers[future.key], result
+            if isinstance(result, WorkerDied):
+                yield number, Failure(f"{tasks[number].path}: {_CRASH}")
+            else:
+                yield number, result
