@@ -22,6 +22,8 @@ VERSION = 1
 _MARK = b"\xf1\x0a\xd5"
 _FIELDS = struct.Struct("<3sBIq")  # mark, kind, length of the payload, nanoseconds since the start
 _HEAD_BYTES = _FIELDS.size + 4  # a CRC-32 of the fields and the payload follows the fields
+_MOST_WRONG_BYTES = 2  # of an opening line that is still taken for ours
+_SEARCHED_BYTES = 2**17  # for a sound record, where the opening is lost; room for the largest datagram
 
 
 class Kind(IntEnum):
@@ -50,6 +52,17 @@ class Header:
 def record(kind: Kind, elapsed_ns: int, payload: bytes = b"") -> bytes:
     fields = _FIELDS.pack(_MARK, kind, len(payload), elapsed_ns)
     return fields + zlib.crc32(payload, zlib.crc32(fields)).to_bytes(4, "little") + payload
+
+
+def recognises(head: bytes) -> bool:
+    """Whether a file that starts with these bytes is a capture, even one whose opening is damaged."""
+    right_bytes = sum(actual == expected for actual, expected in zip(head, MAGIC, strict=False))
+    if right_bytes >= len(MAGIC) - _MOST_WRONG_BYTES:
+        return True
+    if MAGIC in head:  # an archive that holds a capture
+        return False
+    events = CaptureParser().feed(head[:_SEARCHED_BYTES], final=True)
+    return any(isinstance(event, Delivery) for event in events)
 
 
 def read_header(file: BinaryIO) -> Header | None:
@@ -84,7 +97,7 @@ class CaptureParser:
         while len(held) - at >= _HEAD_BYTES:
             mark, kind, length, elapsed_ns = _FIELDS.unpack_from(held, at)
             stop = at + _HEAD_BYTES + length
-            plausible = mark == _MARK and length <= limits.RECORD_BYTES
+            plausible = mark == _MARK and length <= (0 if kind == Kind.END else limits.RECORD_BYTES)
             if plausible and stop > len(held) and not (final and held.find(_MARK, at + 1) > 0):
                 break
             payload = bytes(held[at + _HEAD_BYTES : stop]) if plausible and stop <= len(held) else None

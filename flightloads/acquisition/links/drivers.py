@@ -20,15 +20,29 @@ from flightloads.errors import InputError, listing
 from flightloads.problems import Problem, ProblemLog
 
 _COUNTED_FLOWS = 4096
+_HEADER_LOST = (
+    "the capture's header is damaged, so the time at which it started and the config that it was recorded with are "
+    "lost. Give that config with --config"
+)
 
 
 def is_capture(head: bytes, config: Config) -> bool:
-    return head.startswith(capture_file.MAGIC)
+    return capture_file.recognises(head)
 
 
 def read_capture(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+    file.seek(0)
+    if file.read(len(capture_file.MAGIC)) != capture_file.MAGIC:
+        notes.problems.add(Problem("capture-damaged", "the capture file's opening line is damaged", offset=0))
     header = capture_file.read_header(file)
-    return _decoded(capture_events(file), header.start if header else None, config, notes)
+    if header:
+        yield from _decoded(capture_events(file), header.start, config, notes)
+        return
+    notes.problems.add(Problem("capture-damaged", _HEADER_LOST, offset=len(capture_file.MAGIC)))
+    try:
+        yield from _decoded(capture_events(file), None, config, notes)
+    except InputError as error:
+        raise InputError(f"{error}. Besides, {_HEADER_LOST}") from None
 
 
 def capture_events(file: BinaryIO) -> Iterator[Event]:
