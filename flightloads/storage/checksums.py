@@ -13,6 +13,7 @@ from isal import isal_zlib
 from flightloads.arrays import Counts
 from flightloads.storage.chunks import ChunkReader
 from flightloads.storage.damage import require
+from flightloads.storage.text_heap import check_text_lengths
 
 _CHECKSUM = b"crc32"
 _CHECKSUM_TYPE = np.dtype("<u4")
@@ -30,6 +31,8 @@ def write_dataset(group: h5py.Group, name: str, values: Counts) -> None:
 
 def read_dataset(dataset: h5py.Dataset) -> Counts:
     """All of an array or a table, which must match its checksum if it has one."""
+    if dataset.dtype.hasobject and dataset.dtype.names:
+        check_text_lengths(dataset)
     if dataset.chunks and dataset.ndim == 1:
         values = ChunkReader(dataset).read(0, len(dataset))
     else:

@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import h5py
+import numpy as np
+
 from flightloads.storage.damage import require
 
 _COLLECTION_MARK = b"GCOL\x01\0\0\0"
@@ -17,6 +20,7 @@ _OBJECT_HEAD = struct.Struct("<H6xQ")  # its number and its size
 _FREE_SPACE = 0  # the number of the object that fills the rest; its size includes its head
 _ALIGNMENT = 8
 _SEARCH_BYTES = 2**20
+_REFERENCE = np.dtype([("length", "<u4"), ("collection", "<u8"), ("number", "<u4")])  # a text, in a stored table
 
 
 def check_text_heap(path: Path, passed_over: Iterable[tuple[int, int]]) -> None:
@@ -28,6 +32,19 @@ def check_text_heap(path: Path, passed_over: Iterable[tuple[int, int]]) -> None:
             for offset in _collections(stream, position, min(first, file_bytes)):
                 require(_is_sound(stream, offset, file_bytes), f"the text from byte {offset} has wrong sizes")
             position = max(position, stop)
+
+
+def check_text_lengths(table: h5py.Dataset) -> None:
+    """HDF5 fills as much memory as a table says that a text needs, up to 4 GB, before it looks at the text."""
+    columns = [table.dtype[name] for name in table.dtype.names]
+    stored_type = np.dtype([("", _REFERENCE if column.hasobject else column) for column in columns])
+    offset = table.id.get_offset()
+    if offset is None or table.id.get_storage_size() != len(table) * stored_type.itemsize:
+        return  # it is empty, or another tool has laid it out
+    path = Path(table.file.filename)
+    rows = np.fromfile(path, stored_type, count=len(table), offset=offset)
+    lengths = [rows[name]["length"] for name in stored_type.names or () if stored_type[name] == _REFERENCE]
+    require(np.max(lengths) <= path.stat().st_size, f"a text of {table.name} is longer than the file")
 
 
 def _collections(stream: BinaryIO, first: int, stop: int) -> Iterator[int]:
