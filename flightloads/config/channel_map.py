@@ -7,6 +7,7 @@ from flightloads import units
 from flightloads.calibration import Calibration
 from flightloads.channel import FLIGHT_STATE, LOAD_FACTORS, ROLE_UNITS, SHARED_ROLES, Channel, seat_of
 from flightloads.config.aircraft import ChannelConfig, Config
+from flightloads.config.named_units import as_named
 from flightloads.errors import InputError, concerning, suggestion
 from flightloads.problems import Problem
 from flightloads.text import spelt_as
@@ -25,6 +26,7 @@ class ChannelMap:
         self._loosely: dict[str, str] = {}  # the channel that each source was taken to mean, in another letter case
 
     def describe(self, channel: Channel) -> Channel:
+        channel = as_named(channel)
         known_as = [key for key in (channel.source, channel.recorded_name, channel.name) if key]
         self._known += known_as
         name = self._configured_name(known_as)

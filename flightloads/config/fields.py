@@ -97,7 +97,7 @@ MetresPerSecond = Annotated[float, BeforeValidator(_in("m/s")), Field(ge=0)]
 Radians = Annotated[float, BeforeValidator(_in("rad"))]
 RadiansPerSecond = Annotated[float, BeforeValidator(_in("rad/s"))]
 KilogramSquareMetres = Annotated[float, BeforeValidator(_of_mass("kg*m^2"))]
-AngularMomentum = Annotated[float, BeforeValidator(_in("kg*m^2/s"))]
+AngularMomentum = Annotated[float, BeforeValidator(_of_mass("kg*m^2/s"))]
 Density = Annotated[float, BeforeValidator(_of_mass("kg/m^3")), Field(gt=0)]
 PerRadian = Annotated[float, BeforeValidator(_per_radian), Field(gt=0)]
 Rising = AfterValidator(_rising)

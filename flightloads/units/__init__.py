@@ -7,45 +7,44 @@ from functools import cache, lru_cache
 from typing import Any
 
 from flightloads.errors import InputError
+from flightloads.units.spellings import LISTED, WORD, respelt, respelt_word
 
 GRAVITY = 9.80665  # m/s²
 
 # Words that pint reads another way (g is a gram, kt a kilotonne, mb a millibarn), or not at all.
 _FIELD_WORDS = {
-    **dict.fromkeys(["g", "G", "gs"], "standard_gravity"),
+    **dict.fromkeys(["g", "gs"], "standard_gravity"),
     "mg": "millistandard_gravity",
-    **dict.fromkeys(["kt", "kts", "kn"], "knot"),
-    **dict.fromkeys(["lb", "lbs"], "lbf"),
+    **dict.fromkeys(["ug", "µg", "μg"], "microstandard_gravity"),
+    **dict.fromkeys(["kt", "kn"], "knot"),
+    "lb": "lbf",
+    "oz": "ozf",
     "lbm": "pound",
+    "klbm": "kilopound",
+    "tonf": "force_metric_ton",
+    "mil": "thou",
     "mb": "millibar",
     "psf": "(lbf/ft^2)",
+    "Msi": "megapsi",
     "fpm": "(ft/min)",
     "fps": "(ft/s)",
+    "ips": "(in/s)",
     "dps": "(deg/s)",
+    "pph": "(lbf/h)",
+    "gph": "(gal/h)",
     **dict.fromkeys(["psia", "psig", "psid"], "psi"),
     "Nm": "(N*m)",
     "kNm": "(kN*m)",
-    "C": "degC",
-    "F": "degF",
-    **dict.fromkeys(["µε", "με", "ue", "uE"], "microstrain"),
+    "RN": "count",  # a Campbell logger's record number
+    "strain": "unit_strain",
+    "millistrain": "milliunit_strain",
+    **dict.fromkeys(["microstrain", "ustrain", "µε", "με", "ue", "uE"], "microunit_strain"),
 }
-# Recorders shout. These are safe to read in any case; MV and mV, or S and s, would not be.
-_ANY_CASE = {
-    word.lower(): word
-    for word in [
-        *["deg", "degree", "degrees", "degC", "degF", "rad", "sec", "min", "hr", "hour", "hours", "Hz", "kHz", "rpm"],
-        *["ft", "feet", "in", "kt", "kts", "knot", "knots", "fpm", "fps", "dps", "lb", "lbs", "lbf", "kg", "kip"],
-        *["psi", "psia", "psig", "psid", "psf", "ksi", "inHg", "mb", "mbar", "Pa", "hPa", "kPa", "volt", "volts"],
-        *["count", "counts", "strain", "microstrain", "ustrain"],
-    ]
-}
-# A header in one letter case. A bare kn stays the knot, and nm the nanometre.
-_LABELS = {"KN": "kN", "MPA": "MPa", "mpa": "MPa", "GPA": "GPa", "NM": "Nm", "KNM": "kNm", "n": "N", "v": "V"}
-_SHORT = {"G": "g", "volt": "V", "volts": "V", "degree": "deg", "degrees": "deg", "feet": "ft", "sec": "s", "lbs": "lb"}
-_SHORT |= {**dict.fromkeys(["kts", "knot", "knots"], "kt"), "counts": "count", "C": "degC", "F": "degF"}
-_RESPELLINGS = {r"(?:°|(?i:deg) )([CF])\b": r"deg\1", r"(?<=/)S\b": "s", r"^M(?=/|$)": "m", r"(?<=\w)[-.](?=\w)": "*"}
-_WORD = r"[^\W\d²³]+"
-_FACTOR = rf"\(*(?:(?:°?{_WORD})|%|°|1)\)*(?:(?:\^|\*\*)-?\d|[²³])?\)*"
+_PREFIXED = re.compile(r"(?i)(pico|nano|micro|milli|centi|deci|de[ck]a|hecto|kilo|mega|giga)(.+)")
+_ENERGY = re.compile(r"[JWV]|(?i:joule|watt|volt|cal|btu|therm|hp|horsepower)")
+_SHORTEST_NAME = 4  # letters; what is shorter is a symbol, and must be listed
+_LONGEST_LABEL = 60
+_FACTOR = rf"\(*(?:(?:°?{WORD})|%|°|1)\)*(?:\^-?\d)?\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:(?: *[*/·] *|[ .-]){_FACTOR}){{0,7}}")
 _QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(?![\d,.\s])(.*)")
 
@@ -91,19 +90,23 @@ class Quantity:
 
 
 def is_load(unit: str) -> bool:
-    """A stress is told from a pressure by its unit: nobody gives air pressure in MPa or ksi."""
-    is_stress = convertible(unit, "Pa") and factor(unit, "MPa") > 0.9
-    return is_stress or any(convertible(unit, each) for each in ("g", "N", "N*m", "strain"))
+    """Whether this is a unit of acceleration, force, moment, strain or stress.
+
+    A stress is told from a pressure by its unit: nobody gives air pressure in MPa or ksi. A moment is told from an
+    energy, such as a battery's Wh, in the same way.
+    """
+    if convertible(unit, "Pa"):
+        return factor(unit, "MPa") > 0.9
+    if convertible(unit, "N*m"):
+        return not _ENERGY.search(respelt(unit))
+    return any(convertible(unit, load) for load in ("g", "N", "strain"))
 
 
 def tidy(label: str) -> str:
     """One spelling for a recording's unit, so that flights merge: G is g, and Volts is V. An unknown label stays."""
-    if not is_known(label := _LABELS.get(label.strip(), label.strip())):
-        return label
-    text = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", label).replace("²", "^2").replace("³", "^3")
-    for pattern, replacement in _RESPELLINGS.items():
-        text = re.sub(pattern, replacement, text)
-    return re.sub(_WORD, lambda match: _SHORT.get(word := _ANY_CASE.get(match[0].lower(), match[0]), word), text)
+    if not is_known(label):
+        return label.strip()
+    return re.sub(r"^\(([^()]*)\)$", r"\1", respelt(label))
 
 
 def is_known(unit: str) -> bool:
@@ -150,23 +153,29 @@ def _root(unit: str) -> tuple[float, object]:
 
 @lru_cache(maxsize=1024)
 def _parsed(unit: str) -> Any:
-    unit = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", _LABELS.get(unit, unit))  # m/s2
-    if unit and not (len(unit) < 60 and _UNIT.fullmatch(unit)):
+    """Pint's unit, or None if the label is not known."""
+    if len(unit) >= _LONGEST_LABEL:
         return None
-    text = unit
-    for pattern, replacement in _RESPELLINGS.items():
-        text = re.sub(pattern, replacement, text)
+    text = respelt(unit)
+    if text and not _UNIT.fullmatch(text):
+        return None
     try:
-        parsed = _registry().parse_units(re.sub(_WORD, _translated, text))
+        parsed = _registry().parse_units(re.sub(WORD, lambda word: _in_pint(word[0]), text))
         _registry().get_base_units(parsed, check_nonmult=False)  # dB/Hz parses, and then cannot be used
         return parsed
     except Exception:  # pint's tokeniser and evaluator each raise their own kinds
         return None
 
 
-def _translated(match: re.Match[str]) -> str:
-    word = _ANY_CASE.get(match[0].lower(), match[0])
-    return _FIELD_WORDS.get(word, word).replace("strain", "unit_strain")
+def _in_pint(word: str) -> str:
+    """Pint's word for one of ours: a listed one, or a name that is written out, with any prefix written out too."""
+    if word in LISTED:
+        return _FIELD_WORDS.get(word, word)
+    if len(word) >= _SHORTEST_NAME and any(not prefix for prefix, _, _ in _registry().parse_unit_name(word)):
+        return word
+    if prefixed := _PREFIXED.fullmatch(word):
+        return prefixed[1].lower() + _in_pint(respelt_word(prefixed[2]))
+    raise KeyError(word)
 
 
 @cache
