@@ -125,14 +125,14 @@ def test_tdms_groups_time_channels_unknown_scales_and_a_cut_end(tmp_path):
     assert result.recording.provenance.start_time.startswith("2024-01-02 03:04:05")
 
 
-def test_a_cut_uff_keeps_its_whole_sets(tmp_path, real_data):
+def test_a_cut_uff_keeps_its_whole_samples(tmp_path, real_data):
     result = ingested(tmp_path, (real_data / "daq/accelerometers-3200hz.uff").read_bytes()[:2_000_000])
-    assert (len(result.channels), result.kinds) == (2, {"truncated"})
+    assert (len(result.channels), result.kinds) == (3, {"truncated"})
 
 
 @pytest.mark.parametrize(
     ("head", "module", "package"),
-    [(b"TDSm", "nptdms", "npTDMS"), (b"    -1\n    58\n", "pyuff", "pyuff"), (b"ULog\x01\x12\x35", "pyulog", "pyulog")],
+    [(b"TDSm", "nptdms", "npTDMS"), (b"ULog\x01\x12\x35", "pyulog", "pyulog")],
 )
 def test_a_stump_is_refused_and_a_missing_extra_says_what_to_install(tmp_path, monkeypatch, head, module, package):
     with pytest.raises(InputError, match=r"damaged|no samples"):

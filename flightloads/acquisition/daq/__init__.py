@@ -1,1 +1,1 @@
-"""Other makers' formats, through their own libraries."""
+"""The formats of other makers' data acquisition systems."""

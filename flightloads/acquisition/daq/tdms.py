@@ -4,13 +4,26 @@ import logging
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from flightloads import units
+from flightloads.acquisition.cut_files import file_head
+from flightloads.acquisition.daq.tdms_segments import Segments, Setting, walk
+from flightloads.acquisition.daq.tdms_waveforms import (
+    SECOND,
+    Run,
+    as_date,
+    axis_unit,
+    runs_of,
+    samples_between,
+    waveform_blocks,
+)
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import (
+    Chunks,
     Stamps,
     array_channel,
     chunked,
@@ -21,15 +34,12 @@ from flightloads.acquisition.sampled import (
     stamped_blocks,
 )
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
-from flightloads.channel import Block
+from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, listing
 from flightloads.extras import library
 from flightloads.problems import Problem
 from flightloads.text import folded
-
-_SECOND = np.timedelta64(1, "s")
-_NO_DATE = np.datetime64("1971")  # LabVIEW writes its epoch, 1904, for a relative time
 
 
 def recognises(head: bytes, config: Config) -> bool:
@@ -38,80 +48,162 @@ def recognises(head: bytes, config: Config) -> bool:
 
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     nptdms = library("nptdms", "tdms", "npTDMS")
+    segments = walk(file)
+    if not segments.settings and segments.is_damaged:
+        raise InputError("the TDMS file is damaged or cut short before its first sample")
     try:
         with _complaints(nptdms) as complaints:
-            tdms = nptdms.TdmsFile.open(file)
-            if tdms.file_status.incomplete_final_segment:
-                notes.problems.add(Problem("truncated", "the file is cut short; its whole samples are kept"))
+            file.seek(0)
+            tdms = nptdms.TdmsFile.open(file_head(file, segments.sound_bytes) if segments.is_damaged else file)
+            if segments.is_damaged:
+                message = "the file is cut short or damaged here; the whole samples before this byte are kept"
+                notes.problems.add(Problem("truncated", message, offset=segments.sound_bytes))
             else:
                 for complaint in dict.fromkeys(complaints):
                     notes.problems.add(Problem("library", f"npTDMS says: {complaint}"))
-            yield from _blocks(tdms, complaints, config, notes)
+            yield from _Reader(tdms, segments, complaints, config, notes).blocks()
     except (InputError, OSError):
         raise
     except Exception as error:  # the library raises many kinds for a malformed file
         raise InputError(f"the TDMS file is damaged ({type(error).__name__}: {error})") from None
 
 
-def _blocks(tdms: Any, complaints: list[str], config: Config, notes: Notes) -> Iterator[Block]:
-    everything = [each for group in tdms.groups() for each in group.channels() if len(each)]
-    names = Counter(each.name for each in everything)
-    dated = [start for each in everything if (start := _start(each)) is not None]
-    origin = min(dated, default=None)
-    if origin is not None:
-        notes.clock = clock_from("TDMS start time", origin.astype("datetime64[us]").item())
-    others, untimed = [], []
-    for group in tdms.groups():
-        vector = next((each for each in group.channels() if len(each) and _is_time(each, config)), None)
-        stamps = _stamps(vector, origin, config, notes) if vector is not None else None
-        for each in (each for each in group.channels() if len(each) and each is not vector):
-            source, properties = f"{group.name}/{each.name}", each.properties
-            complaints.clear()
-            if not _is_history(each):
-                others.append(source)
+class _Reader:
+    """Reads the channels of one open file. A `series` is the library's object for a channel."""
+
+    def __init__(self, tdms: Any, segments: Segments, complaints: list[str], config: Config, notes: Notes) -> None:
+        self._tdms = tdms
+        self._segments = segments
+        self._complaints = complaints
+        self._config = config
+        self._notes = notes
+        everything = [series for group in tdms.groups() for series in group.channels() if len(series)]
+        self._names = Counter(series.name for series in everything)
+        self._origin = min((start for series in everything if (start := self._start(series)) is not None), default=None)
+        self._fits: dict[tuple[str, int], Stamps] = {}
+        self._untimed: list[str] = []
+        self._others: list[str] = []
+
+    def blocks(self) -> Iterator[Block]:
+        if self._origin is not None:
+            self._notes.clock = clock_from("TDMS start time", self._origin.astype("datetime64[us]").item())
+        for group in self._tdms.groups():
+            yield from self._group_blocks([series for series in group.channels() if len(series)])
+        if self._untimed:
+            cure = 'Give rate = "100 Hz" or time = "NAME" in [table]'
+            message = f"no rate and no time channel for {listing(self._untimed)}. {cure}"
+            if len(self._untimed) + len(self._others) == self._names.total():
+                raise NoTimeError(message)
+            self._notes.problems.add(Problem("not-decoded", message))
+        if self._others:
+            message = f"no time history of real numbers in {listing(self._others)}"
+            self._notes.problems.add(Problem("not-decoded", message))
+
+    def _group_blocks(self, group: list[Any]) -> Iterator[Block]:
+        vector = next((series for series in group if _is_time(series, self._config)), None)
+        for series in group:
+            if series is vector:
                 continue
-            unit = str(properties.get("unit_string", properties.get("Unit", properties.get("unit", ""))))
-            name = each.name if names[each.name] == 1 else source
-            if _is_unscaled(each, complaints):
-                notes.problems.add(
-                    Problem("not-decoded", "its scaling is not supported, so it is kept in counts", name)
-                )
-                unit = "count"
-            described = str(properties.get("description", ""))
-            channel = array_channel(source, each.dtype, unit, name=name, recorded_name=each.name, description=described)
-            if stamps and vector is not None and len(each) == len(vector):
-                yield from stamped_blocks(channel, chunked(each), stamps, notes)
-            elif (increment := _period_s(each, config)) > 0:
-                late_s = 0.0 if (start := _start(each)) is None else float((start - origin) / _SECOND)
-                yield from even_blocks(
-                    channel, chunked(each), 1 / increment, late_s + properties.get("wf_start_offset", 0.0)
-                )
-            elif config.table.rate:
-                yield from even_blocks(channel, chunked(each), config.table.rate)
+            if is_numeric(series.dtype) and units.convertible(axis_unit(self._properties(series)) or "s", "s"):
+                yield from self._without_stale_scaling(series, self._series_blocks(series, vector))
             else:
-                untimed.append(source)
-    if untimed:
-        message = (
-            f'no rate and no time channel for {listing(untimed)}. Give rate = "100 Hz" or time = "NAME" in [table]'
+                self._others.append(_source(series))
+
+    def _series_blocks(self, series: Any, vector: Any) -> Iterator[Block]:
+        channel = self._channel(series)
+        if vector is not None and (len(series) == len(vector) or self._is_cut_apart(series, vector)):
+            samples = min(len(series), len(vector))
+            stamps = self._stamps(vector, samples)
+            yield from stamped_blocks(channel, samples_between(series, 0, samples), stamps, self._notes)
+        elif runs := self._runs(series):
+            yield from waveform_blocks(channel, series, runs, self._notes)
+        elif self._config.table.rate:
+            yield from even_blocks(channel, chunked(series), self._config.table.rate)
+        else:
+            self._untimed.append(channel.source)
+
+    def _is_cut_apart(self, series: Any, vector: Any) -> bool:
+        """Whether two channels were to be as long as each other, had the file not been cut within a segment."""
+        intended = self._segments.samples
+        return self._segments.is_damaged and intended[series.path] == intended[vector.path]
+
+    def _channel(self, series: Any) -> Channel:
+        properties = series.properties
+        unit = str(properties.get("unit_string", properties.get("Unit", properties.get("unit", ""))))
+        name = series.name if self._names[series.name] == 1 else _source(series)
+        if self._is_unscaled(series):
+            message = "its scaling is not supported, so it is kept in counts"
+            self._notes.problems.add(Problem("not-decoded", message, name))
+            unit = "count"
+        description = str(properties.get("description", ""))
+        return array_channel(
+            _source(series), series.dtype, unit, name=name, recorded_name=series.name, description=description
         )
-        if len(untimed) + len(others) == len(everything):
-            raise NoTimeError(message)
-        notes.problems.add(Problem("not-decoded", message))
-    if others:
-        notes.problems.add(Problem("not-decoded", f"no time history of real numbers in {listing(others)}"))
+
+    def _is_unscaled(self, series: Any) -> bool:
+        """The library only logs a scaling that it does not know, and hands back raw counts under the scaled unit."""
+        from nptdms.scaling import get_scaling
+
+        self._complaints.clear()
+        get_scaling(series.properties, self._tdms[series.group_name].properties, self._tdms.properties)
+        return any("scale" in complaint for complaint in self._complaints)
+
+    def _without_stale_scaling(self, series: Any, blocks: Iterator[Block]) -> Iterator[Block]:
+        """The library applies the last scale and unit to every sample, so those written with another are invalid."""
+        final = self._properties(series)
+        settings = self._segments.settings[series.path]
+        is_stale = np.array([_scales_otherwise(setting, final) for setting in settings])
+        if not is_stale.any():
+            yield from blocks
+            return
+        message = "its scale or unit changes within the file. Samples with another than the last are marked invalid"
+        self._notes.problems.add(Problem("setup-changed", message, _source(series)))
+        firsts = [setting.first_sample for setting in settings]
+        done = 0
+        for block in blocks:
+            samples = done + np.arange(len(block.counts))
+            yield replace(block, damaged=is_stale[np.searchsorted(firsts, samples, side="right") - 1])
+            done += len(samples)
+
+    def _properties(self, series: Any) -> dict[str, Any]:
+        """A channel takes from its group, and then from the file, what it does not say itself."""
+        return {**self._tdms.properties, **self._tdms[series.group_name].properties, **series.properties}
+
+    def _start(self, series: Any) -> Any:
+        if series.dtype.kind == "M":
+            return as_date(series[0])
+        properties = self._properties(series) | self._segments.settings[series.path][0].properties
+        return as_date(properties.get("wf_start_time"))
+
+    def _runs(self, series: Any) -> list[Run]:
+        final = self._properties(series)
+        if final.get("wf_increment") == 1 and not axis_unit(final) and self._config.table.rate:
+            return []  # LabVIEW writes an increment of 1 for data that never had one
+        return runs_of(self._segments.settings[series.path], final, len(series), self._origin)
+
+    def _stamps(self, vector: Any, samples: int) -> Stamps:
+        """The fit of a time channel's first `samples`, which the channels of its group share."""
+        if (vector.path, samples) not in self._fits:
+            seconds = self._seconds(vector, samples_between(vector, 0, samples))
+            self._fits[vector.path, samples] = Stamps.fitted(seconds, vector.name, self._notes.problems)
+        return self._fits[vector.path, samples]
+
+    def _seconds(self, vector: Any, chunks: Chunks) -> Chunks:
+        if vector.dtype.kind == "M":
+            zero = vector[0] if self._start(vector) is None else self._origin
+            return lambda: ((part - zero) / SECOND for part in chunks())
+        first = np.asarray(vector[:1000], np.float64)
+        unit = str(vector.properties.get("unit_string", ""))
+        return time_scale(vector.name, unit, self._config.table.time_unit, first, self._notes).applied(chunks)
 
 
-def _is_unscaled(channel: Any, complaints: list[str]) -> bool:
-    """The library only logs a scaling that it does not know, and hands back raw counts under the scaled unit."""
-    from nptdms.scaling import get_scaling
-
-    get_scaling(channel.properties, {}, {})
-    return any("scale" in complaint for complaint in complaints)
+def _source(series: Any) -> str:
+    return f"{series.group_name}/{series.name}"
 
 
-def _start(channel: Any) -> Any:
-    start = channel[0] if channel.dtype.kind == "M" else channel.properties.get("wf_start_time")
-    return start if isinstance(start, np.datetime64) and start > _NO_DATE else None
+def _scales_otherwise(setting: Setting, final: dict[str, Any]) -> bool:
+    scaling = {name: value for name, value in setting.properties.items() if not name.startswith("wf_")}
+    return any(value != final.get(name, value) for name, value in scaling.items() if value != "")
 
 
 def _is_time(channel: Any, config: Config) -> bool:
@@ -119,32 +211,6 @@ def _is_time(channel: Any, config: Config) -> bool:
         return folded(channel.name) == folded(config.table.time)
     unit = str(channel.properties.get("unit_string", ""))
     return bool(channel.dtype.kind == "M" or (is_numeric(channel.dtype) and is_surely_time(channel.name, unit)))
-
-
-def _period_s(channel: Any, config: Config) -> float:
-    """0 if it has none. LabVIEW writes an increment of 1 for data that never had one."""
-    increment, unit = (
-        float(channel.properties.get("wf_increment", 0)),
-        folded(str(channel.properties.get("wf_xunit_string", ""))),
-    )
-    return 0.0 if increment == 1 and not unit and config.table.rate else increment * units.factor(unit or "s", "s")
-
-
-def _is_history(channel: Any) -> bool:
-    return is_numeric(channel.dtype) and units.convertible(
-        folded(str(channel.properties.get("wf_xunit_string", ""))) or "s", "s"
-    )
-
-
-def _stamps(vector: Any, origin: Any, config: Config, notes: Notes) -> Stamps:
-    if vector.dtype.kind == "M":
-        zero = vector[0] if _start(vector) is None else origin
-        return Stamps.fitted(
-            lambda: ((part - zero) / _SECOND for part in chunked(vector)()), vector.name, notes.problems
-        )
-    first, unit = np.asarray(vector[:1000], np.float64), str(vector.properties.get("unit_string", ""))
-    scale = time_scale(vector.name, unit, config.table.time_unit, first, notes)
-    return Stamps.fitted(scale.applied(chunked(vector)), vector.name, notes.problems)
 
 
 @contextmanager

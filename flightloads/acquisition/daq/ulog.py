@@ -8,6 +8,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from flightloads.acquisition.cut_files import file_head, size_of
+from flightloads.acquisition.daq.ulog_messages import first_damage
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import Stamps, array_channel, chunked, stamped_blocks
 from flightloads.channel import Block, Channel
@@ -33,11 +35,18 @@ def recognises(head: bytes, config: Config) -> bool:
 
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     pyulog = library("pyulog", "ulog", "pyulog")
+    damage = first_damage(file)
+    sound_bytes = damage.offset if damage and damage.is_cut else size_of(file)
     try:
         with redirect_stdout(io.StringIO()):  # it prints its complaints
-            log = pyulog.ULog(str(file.name))  # by name, because it closes the file
+            log = pyulog.ULog(file_head(file, sound_bytes))
     except Exception as error:  # the library raises many kinds for a malformed file
         raise InputError(f"the ULog file is damaged ({error})") from None
+    if damage and damage.is_cut:
+        message = "the file is cut short; its whole messages are kept"
+        notes.problems.add(Problem("truncated", message, offset=damage.offset))
+    if damage and damage.spoilt:
+        _drop_sample(log, *damage.spoilt)
     if log.file_corruption:
         notes.problems.add(Problem("junk", "parts of the log are corrupt, and are left out"))
     for dropout in log.dropouts:
@@ -47,6 +56,13 @@ def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
         notes.problems.add(Problem("not-decoded", f"the time stamps of these topics stand still: {listing(unstamped)}"))
     for topic in sorted(filter(_has_time, log.data_list), key=lambda topic: topic.name != "sensor_combined"):
         yield from _blocks(topic, log.start_timestamp, notes)
+
+
+def _drop_sample(log: Any, message_id: int, sample: int) -> None:
+    for topic in log.data_list:
+        if topic.msg_id == message_id and sample < len(topic.data.get("timestamp", ())):
+            topic.data = {name: np.delete(values, sample) for name, values in topic.data.items()}
+    log.data_list[:] = [topic for topic in log.data_list if any(map(len, topic.data.values()))]
 
 
 def _has_time(topic: Any) -> bool:

@@ -105,7 +105,7 @@ def _scopes(file: BinaryIO, settings: TableSettings, notes: Notes) -> dict[str, 
                         f"'{vector.source}' is a second time vector of the same length. Choose one with time in [table]"
                     )
                 scope.time_sources.add(vector.source)
-            elif is_time and (named or np.median(np.diff(first)) > 0):
+            elif is_time and (named or _rises(first)):
                 scope.first_times[vector.length] = first
                 seconds = time_scale(path[-1], "", settings.time_unit, first, notes).applied(vector.chunks)
                 scope.times[vector.length] = Stamps.fitted(seconds, vector.source, notes.problems)
@@ -113,6 +113,11 @@ def _scopes(file: BinaryIO, settings: TableSettings, notes: Notes) -> dict[str, 
     if named not in ("", "none") and not any(scope.times for scope in scopes.values()):
         raise InputError(f"config key table.time: the file has no vector '{settings.time}'")
     return scopes
+
+
+def _rises(times: Counts) -> bool:
+    steps = np.diff(times[np.isfinite(times)])
+    return len(steps) > 0 and bool(np.median(steps) > 0)
 
 
 def _leaves(members: Any, path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

@@ -51,7 +51,8 @@ def recognises(head: bytes, config: Config) -> bool:
 def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
     switch = airspeed = None
     others = []
-    for name, variable in variables(file, notes.problems):
+    # A struct's unit follows its data, so part of one is of no use.
+    for name, variable in variables(file, notes.problems, keeps_parts=False):
         block = _block(name, variable, config.quality.sentinels is None)
         if block is None:
             others.append(name)

@@ -1,0 +1,217 @@
+"""The functions (data sets 58 and 58b) of a Universal File, as far as each is whole.
+
+A data set lies between two lines that say -1. A function has eleven lines of header, and then its values as text or,
+in 58b, as bytes.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, cycle, islice
+from typing import IO, BinaryIO
+
+import numpy as np
+
+from flightloads.acquisition.cut_files import before_zeros, size_of
+from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks
+from flightloads.arrays import Floats
+from flightloads.problems import Problem, ProblemLog
+from flightloads.text import STRAY_BYTES
+
+_FUNCTION = 58
+_HEADER_LINES = 11
+_LONGEST_LINE = 4096
+_DELIMITER = b"-1"
+_SET_TYPE = re.compile(rb" *(\d+)(?:(?P<binary>[bB]).*)?\s*")
+_CLOSING = re.compile(rb"[\0\s]*? {4}-1(?![\d.])")
+_TIME_RESPONSE = 1
+_TIME_AXIS = 17
+_SINGLE = 2  # types of ordinate; the other two are complex
+_DOUBLE = 4
+_TEXT_WIDTHS = {_SINGLE: 13, _DOUBLE: 20}
+
+
+@dataclass(frozen=True)
+class Header:
+    name: str
+    place: str
+    is_history: bool  # real values against time
+    ordinate_type: int
+    samples: int
+    is_even: bool
+    start: float
+    step: float
+    time_unit: str
+    quantity: str
+    unit: str
+
+    @classmethod
+    def parse(cls, lines: list[str]) -> "Header":
+        identity, form, abscissa, ordinate = lines[5:9]
+        function_type = int(identity[:5])
+        ordinate_type = int(form[:10])
+        is_timed = function_type == _TIME_RESPONSE or (not function_type and int(abscissa[:10]) == _TIME_AXIS)
+        return cls(
+            name=_label(lines[0]),
+            place=f"node {identity[41:51].strip()}, direction {identity[51:55].strip()}",
+            is_history=is_timed and ordinate_type in _TEXT_WIDTHS,
+            ordinate_type=ordinate_type,
+            samples=max(int(form[10:20]), 0),
+            is_even=bool(int(form[20:30])),
+            start=_number(form[30:43].encode()),
+            step=_number(form[43:56].encode()),
+            time_unit=_label(abscissa[46:67]),
+            quantity=_label(ordinate[25:46]),
+            unit=_label(ordinate[46:67]),
+        )
+
+
+@dataclass(frozen=True)
+class Values:
+    """Records of an ordinate `y`, each after its abscissa `x` unless those are evenly spaced."""
+
+    file: IO[bytes]
+    offset: int
+    record: np.dtype[np.void]
+    samples: int
+
+    def chunks(self, axis: str) -> Chunks:
+        def read() -> Iterator[Floats]:
+            for first in range(0, self.samples, CHUNK_SAMPLES):
+                self.file.seek(self.offset + first * self.record.itemsize)
+                content = self.file.read(min(CHUNK_SAMPLES, self.samples - first) * self.record.itemsize)
+                yield np.frombuffer(content, self.record)[axis].astype(np.float64)
+
+        return read
+
+
+def functions(file: BinaryIO, problems: ProblemLog) -> Iterator[tuple[str, Header, Values | None]]:
+    """Each function's source, header and, if it is a time history, its values, which last until the next."""
+    for number, type_line in enumerate(_set_types(file), start=1):
+        if int(type_line[1]) != _FUNCTION:
+            continue  # geometry and headers
+        source = f"set{number}"
+        try:
+            header = Header.parse(_header_lines(file))
+            if not header.is_history:
+                yield source, header, None
+                continue
+            with tempfile.TemporaryFile() as spool:
+                if type_line["binary"]:
+                    values = _binary_values(file, header, type_line[0])
+                else:
+                    values = _text_values(file, header, spool)
+                resume = file.tell()
+                yield source, header, values
+                file.seek(resume)
+        except ValueError as error:
+            problems.add(Problem("damaged-variable", f"data set {number} cannot be read ({error})"))
+
+
+def is_cut(file: BinaryIO) -> bool:
+    written = before_zeros(file, size_of(file))
+    file.seek(max(written - 200, 0))
+    lines = file.read(min(written, 200)).rstrip(b" \r\n\x1a").splitlines()
+    is_opening = len(lines) > 1 and lines[-2].rstrip().endswith(b"    -1")
+    return is_opening or not lines[-1].endswith(b"    -1")
+
+
+def _set_types(file: BinaryIO) -> Iterator[re.Match[bytes]]:
+    """The line that gives each data set's type. The file stands just after it."""
+    file.seek(0)
+    follows_delimiter = False
+    while line := file.readline(_LONGEST_LINE):
+        if follows_delimiter and (type_line := _SET_TYPE.fullmatch(line)):
+            yield type_line
+        follows_delimiter = line.strip() == _DELIMITER
+
+
+def _header_lines(file: BinaryIO) -> list[str]:
+    lines = [file.readline(_LONGEST_LINE) for _ in range(_HEADER_LINES)]
+    if not lines[-1].endswith(b"\n"):
+        raise ValueError("its header is cut short")
+    return [line.decode("utf-8", STRAY_BYTES) for line in lines]
+
+
+def _binary_values(file: BinaryIO, header: Header, type_line: bytes) -> Values:
+    order = "<" if int(type_line[7:13]) == 1 else ">"
+    declared_bytes = int(type_line[31:43].strip() or 0)
+    ordinate = order + ("f4" if header.ordinate_type == _SINGLE else "f8")
+    # The standard puts a single abscissa before a double ordinate, but some writers put a double.
+    abscissa = order + ("f8" if declared_bytes == 16 * header.samples else "f4")
+    record = np.dtype([("y", ordinate)] if header.is_even else [("x", abscissa), ("y", ordinate)])
+    start = file.tell()
+    expected_bytes = header.samples * record.itemsize
+    sound_bytes = _sound_bytes(file, start, [expected_bytes, declared_bytes])
+    file.seek(start + sound_bytes)
+    return Values(file, start, record, min(sound_bytes, expected_bytes) // record.itemsize)
+
+
+def _sound_bytes(file: BinaryIO, start: int, lengths: list[int]) -> int:
+    """The first of the `lengths` at which the data set closes, or else the bytes before a cut."""
+    for length in lengths:
+        file.seek(start + length)
+        if _CLOSING.match(file.read(100)):
+            return length
+    end = min(start + lengths[0], size_of(file))
+    file.seek(end)
+    if file.read(8).strip(b" \r\n-\0"):
+        file.seek(start)
+        raise ValueError("it does not end where its header says")
+    return max(before_zeros(file, end) - start, 0)
+
+
+def _text_values(file: BinaryIO, header: Header, spool: IO[bytes]) -> Values:
+    widths = [_TEXT_WIDTHS[header.ordinate_type]]
+    record = np.dtype([("y", "f8")])
+    if not header.is_even:
+        widths.insert(0, _TEXT_WIDTHS[_SINGLE])
+        record = np.dtype([("x", "f8"), ("y", "f8")])
+    numbers = _text_numbers(file, widths)
+    while batch := list(islice(numbers, CHUNK_SAMPLES)):
+        spool.write(np.array(batch).tobytes())
+    # Some writers fill the last line with zeros.
+    return Values(spool, 0, record, min(spool.tell() // record.itemsize, header.samples))
+
+
+def _text_numbers(file: BinaryIO, widths: list[int]) -> Iterator[float]:
+    """The numbers up to the end of the data set, or up to the first damage."""
+    while (line := file.readline(_LONGEST_LINE)).strip() != _DELIMITER:
+        is_whole = line.endswith(b"\n") and b"\0" not in line
+        try:
+            yield from _line_numbers(line, widths) if is_whole else _fields(line.partition(b"\0")[0], widths)
+        except ValueError:
+            return
+        if not is_whole:
+            return
+
+
+def _line_numbers(line: bytes, widths: list[int]) -> list[float]:
+    try:
+        return [float(word) for word in line.split()]
+    except ValueError:  # numbers that fill their fields touch each other
+        return _fields(line.rstrip(), widths, must_fit=True)
+
+
+def _fields(line: bytes, widths: list[int], must_fit: bool = False) -> list[float]:
+    """The numbers in the whole fields of a line."""
+    numbers = []
+    start = 0
+    for stop in accumulate(cycle(widths)):
+        if stop > len(line):
+            break
+        numbers.append(_number(line[start:stop]))
+        start = stop
+    if must_fit and start < len(line):
+        raise ValueError("the line does not fit its fields")
+    return numbers
+
+
+def _number(field: bytes) -> float:
+    return float(field.upper().replace(b"D", b"E"))  # Fortran's exponent of a double
+
+
+def _label(text: str) -> str:
+    label = text.replace("\0", " ").strip()
+    return "" if label.upper() == "NONE" else label

@@ -1,0 +1,116 @@
+"""What is left of a version 5 variable that is cut short, which SciPy would refuse as a whole.
+
+The layout is that of MathWorks' "MAT-File Format": a variable is an element, and holds its flags, its dimensions,
+its name and its values as elements in turn.
+"""
+
+import math
+import struct
+from typing import Any
+
+import numpy as np
+
+_TAG_BYTES = 8
+_MATRIX = 14
+_STRUCT_CLASS = 2
+_TEXT_CLASS = 4
+_NUMERIC_CLASSES = range(6, 16)
+_COMPLEX = 0x800
+_DTYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8", 16: "u1"}
+_MOST_VALUES = 2**27  # a gibibyte of doubles
+
+
+def salvaged(element: bytes, order: str, zeros_follow: bool = False) -> dict[str, Any]:
+    """The variable by its name, if anything is left of it.
+
+    An array keeps its shape, so that it still matches its time vector, and has NaN for the values that are lost.
+    A struct keeps the fields that precede the cut. If `zeros_follow` the cut, a few of them may be the high bytes
+    of a last integer.
+    """
+    try:
+        name, value = _variable(_Elements(element, order, zeros_follow))
+    except (struct.error, KeyError, ValueError, RecursionError):
+        return {}
+    return {} if value is None else {name: value}
+
+
+class _Elements:
+    """Reads elements in turn. The last may lack some of its bytes."""
+
+    def __init__(self, content: bytes | memoryview, order: str, zeros_follow: bool) -> None:
+        self.order = order
+        self.zeros_follow = zeros_follow
+        self._content = memoryview(content)
+        self._offset = 0
+
+    @property
+    def has_more(self) -> bool:
+        return self._offset < len(self._content)
+
+    def take(self) -> tuple[int, int, memoryview]:
+        """The next element's type, its size and the bytes that are left of it."""
+        (kind,) = struct.unpack_from(self.order + "I", self._content, self._offset)
+        if size := kind >> 16:  # up to four bytes lie in the tag itself
+            start = self._offset + 4
+            self._offset += _TAG_BYTES
+        else:
+            (size,) = struct.unpack_from(self.order + "I", self._content, self._offset + 4)
+            start = self._offset + _TAG_BYTES
+            self._offset = start + math.ceil(size / 8) * 8
+        return kind & 0xFFFF, size, self._content[start : start + size]
+
+    def numbers(self) -> Any:
+        kind, size, content = self.take()
+        dtype = np.dtype(self.order + _DTYPES[kind])
+        if self.zeros_follow and dtype.kind != "f" and 0 < size - len(content) < dtype.itemsize:
+            return np.frombuffer(bytes(content).ljust(size, b"\0"), dtype)
+        return np.frombuffer(content, dtype, count=len(content) // dtype.itemsize)
+
+
+def _variable(outer: _Elements) -> tuple[str, Any]:
+    kind, _, content = outer.take()
+    if kind != _MATRIX or not content:
+        return "", None
+    elements = _Elements(content, outer.order, outer.zeros_follow)
+    flags = elements.numbers()[:1].item()
+    shape = elements.numbers().tolist()
+    name = elements.numbers().tobytes().decode("latin-1")
+    array_class = flags & 0xFF
+    if array_class == _STRUCT_CLASS and math.prod(shape) == 1:
+        return name, _fields(elements) or None
+    if array_class == _TEXT_CLASS:
+        codes = elements.numbers()
+        is_whole = len(codes) >= math.prod(shape)
+        text = codes.tobytes().decode("utf-8", "replace") if codes.itemsize == 1 else "".join(map(chr, codes))
+        return name, text if is_whole else None
+    if array_class in _NUMERIC_CLASSES and not flags & _COMPLEX:
+        return name, _array(elements.numbers(), shape)
+    return name, None
+
+
+def _fields(elements: _Elements) -> dict[str, Any]:
+    name_bytes = elements.numbers().item()
+    names = elements.numbers().tobytes()
+    fields = {}
+    for start in range(0, len(names), name_bytes):
+        if not elements.has_more:
+            break
+        name = names[start : start + name_bytes].partition(b"\0")[0].decode("latin-1")
+        try:
+            value = _variable(elements)[1]
+        except (struct.error, ValueError):  # the cut lies in this field's header
+            break
+        if value is not None:
+            fields[name] = value
+    return fields
+
+
+def _array(values: Any, shape: list[int]) -> Any:
+    count = math.prod(shape)
+    if not len(values) or count > _MOST_VALUES:
+        return None
+    if count == 1:
+        return values.item()
+    array = np.full(count, np.nan)
+    array[: len(values)] = values
+    return array.reshape(shape, order="F").squeeze()
