@@ -15,6 +15,7 @@ from flightloads.errors import InputError, InputWarning, listing, suggestion
 from flightloads.text import STRAY_BYTES, encoding_of
 
 _LARGEST_FILE = 16 * 2**20
+_DEEPEST = 32  # levels of tables and lists; no config or case needs ten
 # What people who are new to TOML write, and the cure of each.
 _SLIPS = {
     r"[^#]*[“”‘’]": 'Use straight quotes (") in place of curly ones',
@@ -61,6 +62,26 @@ def read_text(path: Path) -> str:
 
 
 def parse(text: str) -> dict[str, Any]:
+    try:
+        data = _parsed(text)
+        _check_depth(data, _DEEPEST)
+    except RecursionError:
+        raise InputError(f"its lists or tables are nested more than {_DEEPEST} deep. Is it the right file?") from None
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise InputError("it holds a number that is too long to read. Is it the right file?") from None
+    return data
+
+
+def _check_depth(value: Any, levels: int) -> None:
+    if not isinstance(value, dict | list):
+        return
+    if not levels:
+        raise RecursionError
+    for member in value.values() if isinstance(value, dict) else value:
+        _check_depth(member, levels - 1)
+
+
+def _parsed(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
