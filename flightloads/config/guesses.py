@@ -1,75 +1,97 @@
-"""Guessing a channel's role and unit from its name and its values. Only `init` uses them, and it marks each."""
+"""Guessing channels' roles and units from their names and their values. Only `init` uses them, and it marks each."""
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+
+import numpy as np
 
 from flightloads import units
-from flightloads.channel import LOAD_FACTORS, ROLE_UNITS
-from flightloads.text import folded
+from flightloads.channel import AIR_GROUND, ROLE_UNITS
+from flightloads.config.candidates import Candidate, Guess, Guesses
+from flightloads.config.load_factor_guesses import guess_load_factors
 
-_ACCELERATION = r"(?:a|n|g|acc|accel|accelerometer|acceleration)"
-_GYRO = r"(?:gyr|gyro|omega|w|rate)"
-_NAMES = {
-    "nz": rf"{_ACCELERATION}z|z{_ACCELERATION}|(vert|vertical|norm|normal)(ac|{_ACCELERATION})|vrtg|loadfactor",
-    "ny": rf"{_ACCELERATION}y|y{_ACCELERATION}|(lat|lateral)(ac|{_ACCELERATION})",
-    "nx": rf"{_ACCELERATION}x|x{_ACCELERATION}|(long|longitudinal)(ac|{_ACCELERATION})",
-    "p": rf"p|rollrate|{_GYRO}x",
-    "q": rf"q|pitchrate|{_GYRO}y",
-    "r": rf"r|yawrate|{_GYRO}z",
-    "cas": r"[kv]?[ci]as|(calibrated|indicated|computed)?airspeed",
-    "altitude": r"(pressure|press|baro|p)?alt(itude)?|hp",
-    "static_pressure": r"ps|pstatic|staticpress(ure)?",
-    "impact_pressure": r"qc|impactpress(ure)?",
-    "on_ground": r"wow|weightonwheels|squat(switch)?|onground|airground|ground",
-    "in_air": r"inair|airborne",
-}
-_SUFFIXES = {"g": "g", "mps2": "m/s^2", "ms2": "m/s^2", "dps": "deg/s", "rps": "rad/s", "kt": "kt", "kts": "kt"}
-_SUFFIXES |= {"ft": "ft", "m": "m", "psi": "psi", "pa": "Pa", "hpa": "hPa", "lbf": "lbf", "kn": "kN", "deg": "deg"}
+_RATES = ("p", "q", "r")
+_FASTEST_RAD_S = 4  # a faster rate is taken to be in degrees
+_SEA_LEVEL_PRESSURES = {"psi": 16, "inHg": 32, "kPa": 110, "hPa": 1100, "Pa": math.inf}  # and a little more
+_CUSTOMARY_UNITS = {"cas": "kt", "altitude": "ft"}
+_FLYING_KT = (50, 500)  # beyond these lie taxiing, and a recorder's fill values
+_AIR_WORDS = re.compile(r"(?i)(in[ -]?)?(air|flight|flt)|airborne|flying")
+_GROUND_WORDS = re.compile(r"(?i)(on[ -]?)?(ground|gnd|grnd|grd)|landed")
+_LEGEND = re.compile(r"(?:^|, )([01]) = ([^,]+)")  # as a table's channel describes its words
 
 
-@dataclass(frozen=True)
-class Guess:
-    key: str
-    value: str | list[float]
-    reason: str
+def guess_all(candidates: Iterable[Candidate], taken: Collection[str], is_raw: bool) -> Guesses:
+    """Guesses for the roles that are not `taken`. Values that are `is_raw` have had no calibration."""
+    guesses = Guesses()
+    by_role: dict[str, list[Candidate]] = defaultdict(list)
+    for candidate in candidates:
+        if candidate.reading.unit and not candidate.recorded_unit:
+            guesses.add(candidate.name, Guess("unit", candidate.reading.unit, "from its name"))
+        if _can_be(candidate):
+            by_role[candidate.reading.role].append(candidate)
+    for rivals in by_role.values():
+        rivals.sort(key=lambda rival: (rival.lowest == rival.highest, rival.reading.doubt))  # a dead channel comes last
+    free = {role: rivals for role, rivals in by_role.items() if role not in taken}
+    is_level = guess_load_factors(free, next(iter(by_role["bank"]), None), is_raw, guesses)
+    for role in (*_RATES, "cas", "altitude", "static_pressure", "impact_pressure"):
+        if role in free and (is_level or not free[role][0].reading.names_an_axis):
+            _guess_measurement(role, free[role], free, guesses)
+    if "switch" in free and not any(role in taken for role in AIR_GROUND):
+        _guess_switch(free["switch"], next(iter(by_role["cas"]), None), guesses)
+    return guesses
 
 
-def guesses(name: str, unit: str, span: tuple[float, float, float], is_raw: bool) -> Iterator[Guess]:
-    """`span` is the lowest, mean and highest value. Values that `is_raw` have had no calibration."""
-    stem, _, suffix = folded(name).rpartition("_")
-    if stem and suffix in _SUFFIXES and not unit:
-        yield Guess("unit", unit := _SUFFIXES[suffix], "from its name")
-    words = re.sub(r"[\W_]", "", stem if stem and suffix in _SUFFIXES else folded(name))
-    if not (role := next((role for role, pattern in _NAMES.items() if re.fullmatch(pattern, words)), "")):
-        return
-    if role not in ROLE_UNITS:
-        if span[0] >= 0 and span[2] <= 1:
-            # Makers disagree on the sense of this switch, but most records are mostly flight.
-            yield Guess("role", "in_air" if span[1] > 0.5 else "on_ground", "from its name, if most of it is flight")
-        return
-    if not unit and (unit := _likely_unit(role, span)):
-        yield Guess("unit", unit, "from the size of its values")
-    if units.convertible(unit, ROLE_UNITS[role]):
-        yield Guess("role", role, "from its name")
-        one_g = units.factor("g", unit) if role == "nz" else math.nan
-        if is_raw and span[1] < -0.5 * one_g:
-            yield Guess("polynomial", [0.0, -1.0], "it reads -1 g, and nz is positive up")
-        elif is_raw and span[1] < 0.5 * one_g:
-            yield Guess("polynomial", [one_g, 1.0], "it reads 0, and nz is 1 g in level flight")
+def _can_be(candidate: Candidate) -> bool:
+    """Whether a channel's unit and values allow the role that its name suggests."""
+    role = candidate.reading.role
+    if not role or not len(candidate.trace.values):
+        return False
+    if role == "switch":
+        return candidate.lowest >= 0 and candidate.highest <= 1
+    if candidate.unit:
+        return units.convertible(candidate.unit, ROLE_UNITS.get(role, "deg"))
+    # A body rate is mostly near zero. A pressure p, a dynamic pressure q or a radius r is not.
+    return len(candidate.name) > 1 or abs(candidate.trace.level) <= candidate.extreme / 4
 
 
-def _likely_unit(role: str, span: tuple[float, float, float]) -> str:
-    largest = max(abs(span[0]), abs(span[2]))
-    if role in LOAD_FACTORS:
-        return "m/s^2" if (abs(span[1]) > 5 if role == "nz" else largest > 2) else "g"
-    if role in ("p", "q", "r"):
-        return "deg/s" if largest > 4 else "rad/s"
-    if role == "static_pressure":
-        return next(
-            unit
-            for limit, unit in ((16, "psi"), (32, "inHg"), (110, "kPa"), (1100, "hPa"), (math.inf, "Pa"))
-            if not largest > limit
-        )
-    return {"cas": "kt", "altitude": "ft"}.get(role, "")
+def _guess_measurement(role: str, rivals: list[Candidate], free: dict[str, list[Candidate]], guesses: Guesses) -> None:
+    chosen = rivals[0]
+    if not chosen.unit:
+        if role in _RATES:  # the three gyros share a unit, which the fastest shows
+            fastest = max(free[rate][0].extreme for rate in _RATES if rate in free and not free[rate][0].unit)
+            unit = Guess("unit", "deg/s" if fastest > _FASTEST_RAD_S else "rad/s", "from the size of its values")
+        elif role == "static_pressure":
+            fitting = next(unit for unit, highest in _SEA_LEVEL_PRESSURES.items() if chosen.extreme <= highest)
+            unit = Guess("unit", fitting, "from the size of its values")
+        elif role in _CUSTOMARY_UNITS:
+            unit = Guess("unit", _CUSTOMARY_UNITS[role], "the customary unit; its values cannot tell")
+        else:
+            guesses.remarks.append(f"{chosen.name} may be {role}, but its values do not show its unit")
+            return
+        guesses.add(chosen.name, unit)
+    guesses.add_role(chosen, role, "from its name", rivals)
+
+
+def _guess_switch(rivals: list[Candidate], airspeed: Candidate | None, guesses: Guesses) -> None:
+    switch = rivals[0]
+    states = {word: float(number) for number, word in _LEGEND.findall(switch.trace.description)}
+    is_set_in_air, reason = _sense(switch, states, airspeed)
+    guesses.add_role(switch, "in_air" if is_set_in_air else "on_ground", f"from its name, {reason}", rivals)
+    guesses.states = states
+
+
+def _sense(switch: Candidate, states: dict[str, float], airspeed: Candidate | None) -> tuple[bool, str]:
+    """Whether a switch is 1 in the air, and how that is known. Makers disagree on it, whatever they call the switch."""
+    for word, number in states.items():
+        if _AIR_WORDS.fullmatch(word):
+            return number == 1, "and its words"
+        if _GROUND_WORDS.fullmatch(word):
+            return number == 0, "and its words"
+    if airspeed:
+        speeds_kt = airspeed.trace.values * units.factor(airspeed.unit or "kt", "kt")
+        flying_s = airspeed.trace.times_s[(speeds_kt > _FLYING_KT[0]) & (speeds_kt < _FLYING_KT[1])]
+        if len(flying_s):
+            return bool(np.mean(switch.trace.at(flying_s)) > 0.5), "and its state at flying speed"
+    return bool(np.mean(switch.trace.values) > 0.5), "if most of it is flight"

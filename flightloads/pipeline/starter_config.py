@@ -2,20 +2,27 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
+from flightloads import units
+from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.time_vectors import NoTimeError
-from flightloads.channel import LOAD_FACTORS, seat_of
+from flightloads.channel import LOAD_FACTORS, Block
 from flightloads.config.aircraft import Config
-from flightloads.config.guesses import Guess, guesses
+from flightloads.config.candidates import Candidate, Guess, Guesses
+from flightloads.config.guesses import guess_all
+from flightloads.config.role_names import NameReading, read_name
+from flightloads.config.traces import Trace
 from flightloads.errors import InputError
 from flightloads.pipeline.ingest import Source, describe
 from flightloads.progress import Progress, silent
 from flightloads.results.recording import ChannelSummary, Recording
 from flightloads.storage.atomic import replacing
 
-_UNCALIBRATED_FORMATS = ("table", "mat", "tdms", "uff")
+# In these a polynomial would replace the recording's own calibration, and not act on its values.
+_CALIBRATED_FORMATS = ("chapter10", "capture", "pcap", "pcm", "arinc717")
 _LISTED = 300
 
 _AIRCRAFT = """
@@ -52,44 +59,68 @@ _SETTINGS = """
 @dataclass(frozen=True)
 class Starter:
     recording: Recording
-    guessed: list[tuple[str, Guess]]  # each with its channel's name
+    guesses: Guesses
     lacks_time: bool
+
+    @property
+    def guessed(self) -> list[tuple[str, Guess]]:
+        """Each guess with its channel's name, in the order of the recording."""
+        names = [channel.name for channel in self.recording.channels]
+        return [(name, guess) for name in names for guess in self.guesses.by_channel.get(name, {}).values()]
 
 
 def write_starter(path: Path, destination: Path, progress: Progress = silent) -> Starter:
     lacks_time = False
     try:
-        recording = describe(Source.of(path, Config()), progress)
+        recording, traces = _described(Source.of(path, Config()), progress)
     except NoTimeError:
-        recording, lacks_time = describe(Source.of(path, Config.parse('table.rate = "1 Hz"')), progress), True
+        lacks_time = True
+        recording, traces = _described(Source.of(path, Config.parse('table.rate = "1 Hz"')), progress)
     if not recording.channels:
         raise InputError(f"{path}: no samples can be read. `flightloads inspect` says why")
-    starter = Starter(recording, _with_like_axes(list(_guessed(recording))), lacks_time)
+    guesses = guess_all(
+        _candidates(recording, traces),
+        taken={channel.role for channel in recording.channels},
+        is_raw=recording.provenance.source_format not in _CALIBRATED_FORMATS,
+    )
+    starter = Starter(recording, guesses, lacks_time)
     with replacing(destination) as temporary:
         temporary.write_text("\n".join(_lines(starter)), "utf-8", "replace")
     return starter
 
 
-def _guessed(recording: Recording) -> Iterator[tuple[str, Guess]]:
-    is_raw = recording.provenance.source_format in _UNCALIBRATED_FORMATS
-    taken = {seat_of(channel.role) for channel in recording.channels}
-    for channel in (each for each in recording.channels if not each.role and each.invalid < each.samples):
-        unit = "" if channel.unit == "count" and channel.max <= 1 else channel.unit
-        found = list(guesses(channel.name, unit, (channel.min, channel.mean, channel.max), is_raw))
-        seats = {seat_of(str(guess.value)) for guess in found if guess.key == "role"}
-        if not seats & taken:
-            taken |= seats
-            yield from ((channel.name, guess) for guess in found)
+def _described(source: Source, progress: Progress) -> tuple[Recording, dict[str, Trace]]:
+    """The recording and, by source, a trace of each channel whose name or role makes its values of use to a guess."""
+    traces: dict[str, Trace] = {}
+    seen: set[str] = set()
+
+    def read(file: BinaryIO, config: Config, notes: Notes) -> Iterator[Block]:
+        for block in source.driver.read(file, config, notes):
+            channel = block.channel
+            if channel.source not in seen:
+                seen.add(channel.source)
+                if channel.role == "cas" or read_name(channel.name or channel.recorded_name or channel.source).role:
+                    traces[channel.source] = Trace(channel.description)
+            if channel.source in traces:
+                traces[channel.source].add(block)
+            yield block
+
+    return describe(replace(source, driver=replace(source.driver, read=read)), progress), traces
 
 
-def _with_like_axes(guessed: list[tuple[str, Guess]]) -> list[tuple[str, Guess]]:
-    """Only the vertical accelerometer shows its unit, so the other two follow it."""
-    names = {guess.value: name for name, guess in guessed if guess.key == "role" and isinstance(guess.value, str)}
-    vertical = next((guess for name, guess in guessed if name == names.get("nz") and guess.key == "unit"), None)
-    followers = {names.get("nx"), names.get("ny")} if vertical else set()
-    return [
-        (name, vertical if vertical and name in followers and guess.key == "unit" else guess) for name, guess in guessed
-    ]
+def _candidates(recording: Recording, traces: dict[str, Trace]) -> Iterator[Candidate]:
+    for channel in recording.channels:
+        if channel.role not in ("", "discrete", "cas") or channel.invalid == channel.samples:
+            continue
+        is_bit = channel.unit == "count" and channel.max <= 1
+        yield Candidate(
+            name=channel.name,
+            reading=NameReading("cas") if channel.role == "cas" else read_name(channel.name),
+            recorded_unit="" if is_bit else channel.unit,
+            lowest=channel.min,
+            highest=channel.max,
+            trace=traces.get(channel.source, Trace()),
+        )
 
 
 def _lines(starter: Starter) -> Iterator[str]:
@@ -98,6 +129,7 @@ def _lines(starter: Starter) -> Iterator[str]:
     if starter.guessed:
         yield "# Check every line marked GUESS: a wrong unit or sign makes every load wrong."
     yield "# Lines behind # are examples. To use one, remove its # and that of the [heading] above it."
+    yield from map(_comment, starter.guesses.remarks)
     yield _AIRCRAFT
     ambiguous = [
         problem for problem in recording.problems if problem.kind in ("ambiguous-date", "time-unit", "encoding")
@@ -105,16 +137,18 @@ def _lines(starter: Starter) -> Iterator[str]:
     if starter.lacks_time or ambiguous:
         yield from ["[table]", *(_comment(problem.message) for problem in ambiguous)]
         yield _NO_TIME.lstrip() if starter.lacks_time else ""
+    if starter.guesses.states:
+        yield "[table.states]  # the words of the air/ground switch"
+        yield from (f"{_literal(word)} = {number:g}" for word, number in starter.guesses.states.items())
+        yield ""
     if recording.provenance.source_format == "arinc717":
         yield _ARINC.lstrip()
     channels = [channel for channel in recording.channels if channel.role != "raw"]
-    guessed = {name for name, _ in starter.guessed}
+    guessed = starter.guesses.by_channel
     # Those with a meaning come first, and those that never vary last: most words of a tape are filler.
     channels.sort(key=lambda each: (each.name not in guessed and each.role in ("", "discrete"), each.min == each.max))
     for channel in channels[:_LISTED]:
-        yield from _channel(
-            channel, [guess for name, guess in starter.guessed if name == channel.name], starter.lacks_time
-        )
+        yield from _channel(channel, list(guessed.get(channel.name, {}).values()), starter.lacks_time)
     if len(channels) > _LISTED:
         yield f"# `flightloads inspect` lists the other {len(channels) - _LISTED} channels.\n"
     yield _SETTINGS.lstrip()
@@ -124,14 +158,17 @@ def _channel(channel: ChannelSummary, guessed: list[Guess], lacks_time: bool) ->
     """A table stays a comment unless it says something new: a recording that lacks a configured channel is refused."""
     rate = "" if lacks_time or not channel.rate_hz else f", {channel.rate_hz:g} Hz"
     yield _comment(f"{channel.min:.6g} to {channel.max:.6g} {channel.unit}".rstrip() + rate)
-    off, given = "" if guessed else "# ", {guess.key: guess.value for guess in guessed}
+    if not units.is_known(channel.unit):
+        yield "# Its unit is not known, so it is not counted as a load. If it is one, give its unit."
+    off = "" if guessed else "# "
+    given = {guess.key: guess.value for guess in guessed}
     yield f"{off}[channels.{_literal(channel.name)}]"
     yield f"{off}source = {_literal(channel.source)}"
-    yield from (f"{guess.key} = {_literal(guess.value)}  # GUESS: {guess.reason}" for guess in guessed)
+    yield from (f"{guess.key} = {_literal(guess.value)}  {_comment('GUESS: ' + guess.reason)}" for guess in guessed)
     if channel.unit == "count" and channel.role != "counter" and not guessed:
         yield from ['# encoding = "signed"', "# polynomial = [0.0, 1.0]  # c0 + c1 * count", '# unit = "g"']
         yield '# role = "nz"  # if it has one: nz, ny, nx, p, q, r, altitude, cas, on_ground, ...'
-    elif channel.role:
+    elif channel.role and "role" not in given:
         yield f"# role = {_literal(channel.role)}  # by the recording"
     if given.get("role", channel.role) in LOAD_FACTORS:
         yield '# position = ["0 m", "0 m", "0 m"]  # from the CG: forward, right, down'

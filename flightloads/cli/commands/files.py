@@ -62,9 +62,14 @@ def init(file: Path, destination: Path, force: bool, as_json: bool) -> None:
         starter = write_starter(file, destination, progress)
     if as_json:
         guesses = [{"channel": name, **asdict(guess)} for name, guess in starter.guessed]
-        return print_json({"guesses": guesses, "needs_time": starter.lacks_time, "output": destination})
+        remarks = starter.guesses.remarks
+        return print_json(
+            {"guesses": guesses, "remarks": remarks, "needs_time": starter.lacks_time, "output": destination}
+        )
     for name, guess in starter.guessed:
         say(f"Guessed {name}: {guess.key} = {guess.value} ({guess.reason})")
+    for remark in starter.guesses.remarks:
+        say(remark)
     if starter.lacks_time:
         say("Nothing says when its samples were taken: give rate or time in [table]")
     return say(f"Wrote {destination}")

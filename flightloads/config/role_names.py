@@ -1,0 +1,124 @@
+"""What a channel's name suggests: a role, how strongly, and a unit."""
+
+import re
+from dataclasses import dataclass
+
+from flightloads.text import folded
+
+_ACCELERATION = r"(?:a|n|ac|acc|accn|ac+el(?:eration|erometer)?|gforce|loadfactor)"
+_GYRO = r"(?:gyr|gyro|gyroscope|omega|w|rate|angular(?:rate|velocity))"
+
+
+def _along(axis: str) -> str:
+    return rf"{_ACCELERATION}{axis}|{axis}{_ACCELERATION}"
+
+
+def _towards(direction: str) -> str:
+    return rf"(?:{direction})(?:{_ACCELERATION}|g)|(?:{_ACCELERATION}|g)(?:{direction})"
+
+
+# For each role, its names from the surest to the least sure. "Vertical" may be the earth's, in which a turn vanishes,
+# and beside ax, ay and az, the names gx, gy and gz are gyros.
+_NAMES = {
+    "nz": [
+        rf"nz|loadfactor|g(load|meter)|{_towards('normal|norm|nrm')}",
+        _along("z"),
+        rf"vrtg|{_towards('vertical|vert')}",
+        r"gz|zg",
+    ],
+    "ny": [rf"ny|{_towards('lateral|lat')}", _along("y"), r"gy|yg"],
+    "nx": [rf"nx|lonacc(el)?|{_towards('longitudinal|long')}", _along("x"), r"gx|xg"],
+    "p": [r"rollrate|rateroll", rf"{_GYRO}x|x{_GYRO}", r"p"],
+    "q": [r"pitchrate|ratepitch", rf"{_GYRO}y|y{_GYRO}", r"q"],
+    "r": [r"yawrate|rateyaw", rf"{_GYRO}z|z{_GYRO}", r"r"],
+    "cas": [
+        r"[kv]?cas|(calibrated|computed|comp|cal)airspeed|airspeed(calibrated|computed|comp|cal)",
+        r"[kv]?ias|(indicated|ind)airspeed|airspeed(indicated|ind)",
+        r"airspeed|airspd",
+    ],
+    "altitude": [
+        r"(pressure|press|pres|p)alt(itude)?|alt(itude)?(pressure|press|pres|p)|hp",
+        r"(baro|barometric)alt(itude)?|alt(itude)?(baro|ind)",
+        r"alt(itude)?",
+    ],
+    "static_pressure": [r"pstatic|staticpress(ure)?|press(ure)?static", r"ps"],
+    "impact_pressure": [r"impactpress(ure)?|press(ure)?impact", r"qc"],
+    "switch": [r"wow|weightonwheels?|squat|on(ground|gnd)|air(ground|gnd)|(ground|gnd)air|inair|airborne", r"ground"],
+    "bank": [r"(roll|bank)(angle|attitude)?|phi"],  # no role, but it tells when the aircraft turns
+}
+# Words that say which instrument measured a quantity, and do not make it another. A wing tip's az is no load factor.
+_AT_THE_CG = {"cg", "cog", "body", "b"}
+_INSTRUMENTS = re.compile(
+    r"cg|cog|body|b|imu|ins|irs|iru|ahrs|adc|adiru|fdr|aircraft|sensor|combined|data|log|raw|filt|filtered"
+    r"|meas|measured|axis|\d+"
+)
+_PLACES = re.compile(r"capt|captain|fo|pilot|copilot|left|right|lh|rh|main|nose|mlg|nlg|gear|switch|sw|discrete|status")
+_ANYWHERE = ("cas", "altitude", "switch")  # roles that read the same in any of those places
+_LETTERS = ("p", "q", "r", "ps", "hp", "qc")  # too little to go on beside any other word: P1 is a pressure
+_AXIS = re.compile(r"^[xyz](?!aw)|(?<!^n)[xyz]$")
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+_SUFFIXES = {
+    **{unit.lower(): unit for unit in ["g", "mg", "ft", "m", "deg", "psi", "ksi", "Pa", "hPa", "kPa", "MPa", "inHg"]},
+    **{unit.lower(): unit for unit in ["kt", "mph", "lbf", "lb", "kip", "kN", "daN", "kNm", "microstrain"]},
+    **dict.fromkeys(["mps2", "ms2", "m_s2", "mss"], "m/s^2"),
+    **dict.fromkeys(["mps", "m_s"], "m/s"),
+    **dict.fromkeys(["dps", "deg_s"], "deg/s"),
+    **dict.fromkeys(["rps", "rad_s"], "rad/s"),
+    **dict.fromkeys(["kts", "knots"], "kt"),
+    **dict.fromkeys(["ue", "ustrain"], "microstrain"),
+    "fps2": "ft/s^2",
+    "kph": "km/h",
+    "kmh": "km/h",
+    "lbs": "lb",
+    "klb": "kip",
+    "ftlb": "ft*lb",
+    "inlb": "in*lb",
+    "rad": "rad",
+}
+_SUFFIXED = re.compile(rf"(?i)(.+?)_({'|'.join(_SUFFIXES)})")
+_INDEXED = re.compile(r"(.+)\[([012])\]")  # as PX4 names the axes
+
+
+@dataclass(frozen=True)
+class NameReading:
+    role: str = ""  # or "switch", for the air/ground switch of either sense, or "bank"
+    doubt: tuple[int, bool, int] = (0, False, 0)  # of two names for one role, the one with less is the likelier
+    unit: str = ""
+    names_an_axis: bool = False  # only x, y or z, which are those of a sensor that may be mounted any way up
+
+
+def read_name(name: str) -> NameReading:
+    stem, unit = _stem_and_unit(name)
+    words = [folded(word) for word in _WORDS.findall(stem)]
+    for role, patterns in _NAMES.items():
+        qualifiers = [word for word in words if _qualifies(word, role)]
+        core = "".join(word for word in words if word not in qualifiers)
+        if core in _LETTERS and not _AT_THE_CG.issuperset(qualifiers):
+            continue
+        for rank, pattern in enumerate(patterns):
+            if re.fullmatch(pattern, core):
+                doubt = (rank, _AT_THE_CG.isdisjoint(qualifiers), len(qualifiers))
+                return NameReading(role, doubt, _unit_for(role, unit), names_an_axis=bool(_AXIS.search(core)))
+    return NameReading(unit=_unit_for("cas" if "speed" in folded(stem) else "", unit))
+
+
+def _qualifies(word: str, role: str) -> bool:
+    return bool(_INSTRUMENTS.fullmatch(word) or (role in _ANYWHERE and _PLACES.fullmatch(word)))
+
+
+def _stem_and_unit(name: str) -> tuple[str, str]:
+    axis = ""
+    if indexed := _INDEXED.fullmatch(name):
+        name = indexed[1]
+        axis = "_" + "xyz"[int(indexed[2])]
+    if suffixed := _SUFFIXED.fullmatch(name):
+        return suffixed[1] + axis, _SUFFIXES[suffixed[2].lower()]
+    return name + axis, ""
+
+
+def _unit_for(role: str, unit: str) -> str:
+    if role == "cas" and unit == "kN":
+        return "kt"
+    if role in ("p", "q", "r") and unit in ("deg", "rad"):
+        return f"{unit}/s"
+    return unit
