@@ -55,6 +55,7 @@ class Quality(Table):
     sentinels: tuple[float, ...] | None = None  # in place of the built-in list
     spikes: Literal["auto", "keep", "remove"] = "auto"
     rest: tuple[Instant, Instant] | None = None  # None: found on the ground before the first take-off
+    level_nz: bool = False  # shift each flight's nz so that level flight reads 1 g
 
 
 class QualityKeys(Table):

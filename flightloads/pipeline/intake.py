@@ -13,6 +13,7 @@ from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem, ProblemLog
 from flightloads.processing.quality.screen import Screen
+from flightloads.processing.quality.witnesses import CrossCheck, Witness
 from flightloads.processing.scans import holds_nan
 from flightloads.processing.signal import BLOCK_SLOTS
 from flightloads.results.recording import ChannelSummary
@@ -42,7 +43,9 @@ class Intakes:
     def finish(self, timelines: Mapping[tuple[str, str], Timeline]) -> tuple[ChannelSummary, ...]:
         self._start_round()
         self._end_round()
-        return tuple(intake.finish(timelines.get(key)) for key, intake in self.by_key.items())
+        witnesses = {key: intake.witness(timelines.get(key)) for key, intake in self.by_key.items()}
+        heard = [witness for witness in witnesses.values() if witness]
+        return tuple(intake.finish(witnesses[key], heard) for key, intake in self.by_key.items())
 
     def _start_round(self) -> None:
         self._end_round()
@@ -103,10 +106,21 @@ class Intake:
             self._samples += len(values)
             self._screen.feed(values)
 
-    def finish(self, timeline: Timeline | None) -> ChannelSummary:
-        """`timeline` is the driver's, if it knew one beforehand."""
-        timeline = timeline or (self._builder.timeline() if self._builder else None)
-        for problem in self._screen.finish(timeline.sample_time if timeline else lambda _: self._stamped_s[0]):
+    def witness(self, timeline: Timeline | None) -> Witness | None:
+        """What it can tell the other channels, unless it has no rate. `timeline` is the driver's, if it knew one."""
+        if self._builder and not timeline:
+            timeline = self._builder.timeline()
+        return self._screen.witness(timeline) if timeline else None
+
+    def finish(self, witness: Witness | None, witnesses: list[Witness]) -> ChannelSummary:
+        """`witness` is its own, and `witnesses` those of the whole recording."""
+        if witness:
+            timeline = witness.timeline
+            problems = self._screen.finish(timeline.sample_time, cross_check=CrossCheck(witness, witnesses))
+        else:
+            timeline = None
+            problems = self._screen.finish(lambda _: self._stamped_s[0])
+        for problem in problems:
             self._problems.add(problem)
         if self._writer:
             self._writer.finish(timeline)

@@ -189,9 +189,9 @@ def test_heavy_tailed_noise_is_all_kept(draw):
 
 @pytest.mark.parametrize(
     ("places", "values"),
-    [([0], -3.4), ([3999], -3.4), ([100, 105], [-3.4, -3.3]), (range(50, 70), -3.4), ([7, 8, 9], 32767)],
+    [([0], -3.4), ([3999], -3.4), ([100, 105], [-3.4, -3.3]), (range(50, 70), -3.3754), ([7, 8, 9], 32767)],
 )
-def test_a_dropout_on_no_list_at_an_end_in_a_pair_or_in_a_run(tmp_path, places, values):
+def test_a_dropout_at_an_end_in_a_pair_or_in_a_run(tmp_path, places, values):
     nz = noise()
     nz[list(places)] = values
     result = flight_of(tmp_path, NZ, az=(nz, 8))

@@ -3,20 +3,22 @@
 import numpy as np
 
 from flightloads.arrays import Bools, Floats, Ints, spans_of
+from flightloads.processing.quality.excursions import Excursion
 from flightloads.processing.quality.rules import Rules
-from flightloads.processing.quality.shapes import flat_runs, liveliness, quantum
+from flightloads.processing.quality.shapes import CLIFF, flat_runs, liveliness, quantum
+from flightloads.processing.quality.window import spans_of_samples
 from flightloads.storage.flags import Flag
 
 LOOK_BACK = 33
 _MOST_SPANS = 10_000
+_ROUNDING_NOISE = 1e-4  # of the signal's range: what arithmetic leaves on a value that is truly steady
 
 
 class StuckFinder:
     """Noise does not stop from one sample to the next. A signal that only calms down is left alone."""
 
-    def __init__(self, rules: Rules, rate_hz: float) -> None:
+    def __init__(self, rules: Rules) -> None:
         self._rules = rules
-        self.shortest = min(max(round(rate_hz / 4), 50), 2048)
         self._held: tuple[float, Flag] | None = None  # a run that goes on into the next window
 
     @property
@@ -25,7 +27,7 @@ class StuckFinder:
 
     def verdicts(self, values: Floats, counted: slice) -> dict[Flag, Bools]:
         held, self._held, verdicts = self._held, None, dict[Flag, Bools]()
-        runs = flat_runs(values, self.shortest).tolist()
+        runs = flat_runs(values, self._rules.shortest_stuck).tolist()
         if held and values[counted.start] == held[0] and not any(first <= counted.start < stop for first, stop in runs):
             rest = values[counted.start :] != held[0]
             runs.insert(0, [counted.start - 1, counted.start + int(rest.argmax() if rest.any() else len(rest))])
@@ -47,15 +49,20 @@ class StuckFinder:
             return None
         if len(np.unique(values)) < self._rules.fewest_levels:
             return None
-        is_cliff = abs(value - before[-1]) > 8 * abs(np.diff(before)).max()
+        is_cliff = abs(value - before[-1]) > CLIFF * abs(np.diff(before)).max()
         is_extreme = not values.min() < value < values.max()
         if value == self._rules.resting_value or (value == 0 and not self._rules.is_load):
             return Flag.DOUBTED if self._rules.is_load else None
         if is_extreme and not (is_cliff and value == 0):
             return Flag.DOUBTED if is_cliff else None  # it is clipped, by a load or by a fault
-        is_noise = lively > 0.85 and np.median(abs(np.diff(before))) > 1.5 * quantum(values)
-        is_long = self.shortest >= 250  # too long even for noise of a single count
-        return Flag.STUCK if is_noise or is_cliff or is_long else Flag.DOUBTED if self._rules.is_load else None
+        if is_cliff:
+            return Flag.STUCK
+        noise = np.median(abs(np.diff(before)))
+        is_noise = lively > 0.85 and noise > 1.5 * quantum(values)
+        is_long = self._rules.shortest_stuck >= 250  # too long even for noise of a single count
+        if (is_noise or is_long) and noise > _ROUNDING_NOISE * np.ptp(values):
+            return Flag.DOUBTED if self._rules.may_be_steady else Flag.STUCK
+        return Flag.DOUBTED if self._rules.is_load else None
 
 
 class ClipFinder:
@@ -86,15 +93,40 @@ class ClipFinder:
         if extreme not in (0, self._rules.resting_value) and not self._is_clipped:
             self._is_clipped = extreme in self._rules.rails or self._piles_up(values, np.diff(spans).ravel())
 
+    def add_excursions(self, excursions: list[Excursion]) -> None:
+        """Those that were kept, once all else has been fed. A stray sample does not void a clipped level."""
+        extremes = [self._sign * float((self._sign * excursion.values).max()) for excursion in excursions]
+        level = self._sign * max((self._sign * extreme for extreme in extremes), default=-np.inf)
+        if self._sign * level < self._sign * self.level or level in (0, self._rules.resting_value) or not extremes:
+            return
+        reaching = (excursion for excursion, extreme in zip(excursions, extremes, strict=True) if extreme == level)
+        spans = np.concatenate([spans_of_samples(each.samples[each.values == level]) for each in reaching])
+        runs = np.diff(spans).ravel()
+        is_clipped = level in self._rules.rails or _are_many(runs)
+        if level == self.level:
+            self._spans.append(spans)
+            self.samples += int(runs.sum())
+            self._is_clipped |= is_clipped
+        elif is_clipped:
+            self._spans = [spans]
+            self.samples = int(runs.sum())
+            self.level = level
+            self._is_clipped = True
+
     @property
     def spans(self) -> Ints:
         return np.concatenate(self._spans) if self._is_clipped else np.empty((0, 2), np.int64)
 
     def _piles_up(self, values: Floats, runs: Ints) -> bool:
         """Far more samples lie on the extreme than on the values next to it, which a round top never gives."""
-        if runs.sum() < (3 if runs.max() > 1 else 5) or runs.sum() > 0.6 * len(values):
+        if not _are_many(runs) or runs.sum() > 0.6 * len(values):
             return False
         levels, counts = np.unique(self._sign * values, return_counts=True)
         if len(levels) < max(self._rules.fewest_levels, 12) or runs.sum() < 3 * counts[-4:-1].max():
             return False
         return bool(runs.sum() >= 10 * counts[-4:-1].mean() or levels[-1] - levels[-2] > 4 * np.diff(levels).min())
+
+
+def _are_many(runs: Ints) -> bool:
+    """Whether runs of these lengths, all at one value, are more than chance gives."""
+    return bool(runs.sum() >= (3 if runs.max() > 1 else 5))

@@ -40,6 +40,8 @@ def take_zeros(flight: StoredFlight) -> Iterator[Problem]:
 def zero_offsets(flight: StoredFlight) -> Iterator[Problem]:
     """Only a warning: a slope looks the same, and the engineer decides."""
     sensors = [each for role in _AT_REST if (each := flight.with_role(role)) and each.channel.rate_hz]
+    if flight.config.quality.level_nz:  # level flight sets its zero, whatever it then reads on the ground
+        sensors = [stored for stored in sensors if stored.channel.role != "nz"]
     rest = _rest(flight) if sensors and flight.config.quality.enabled else None
     for stored in sensors if rest else ():
         assert rest

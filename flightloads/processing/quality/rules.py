@@ -1,19 +1,33 @@
-"""Which checks a channel gets, and with what limits."""
+"""Which checks a channel gets, and with what limits.
 
+Whatever decides on a fill value comes from the channel's unit and rate, so that no role changes that verdict.
+"""
+
+import math
 from dataclasses import dataclass
+from typing import Literal
 
 from flightloads import units
 from flightloads.channel import LOAD_FACTORS, ROLE_UNITS, Channel
 from flightloads.config.aircraft import Config
-from flightloads.config.reading import QualityKeys
+from flightloads.config.reading import Quality, QualityKeys
 from flightloads.errors import InputError, concerning
+
+Limits = tuple[float, float]
+NO_LIMITS = (-math.inf, math.inf)
+
+FAST_HZ = 500  # from here on, a structure rings after a shock, and an anti-alias filter spreads it
+SLOW_RECORD_G = 200.0  # a shock may be anything, but no slower recorder sees one of this size
+AIRCRAFT_G = 15.0  # no landing, gust or manoeuvre gives a greater load factor
 
 # What recorders and programs write for "no data". Each counts only where it stands apart from the signal.
 _NINES = (999.9, 999.99, 9999.0, 9999.9, 9999.99, 99999.0, 999999.0)
-SENTINELS = (-999.0, -999.25, *_NINES, *(-each for each in _NINES))
-_ZERO_COUNTS_G = {"nz": -3.375, "ny": -1.0833, "nx": -1.0833}  # of an airliner's standard accelerometer
+SENTINELS = (-999.0, -999.25, *_NINES, *(-nines for nines in _NINES))
+# An airliner's standard accelerometer gives these for a word of all zeros: its vertical axis, and the other two.
+_ALL_ZEROS_G = (-3.375, -1.0833)
+_ALL_ONES_G = (5.99955, 5.99975)  # vertical: 5.9996 however it is rounded, but not the 6 g of a sensor's stop
 
-# No aircraft gets there, in the unit of the role. A shock may be anything, but no slow recorder sees one.
+# No aircraft gets there, in the unit of the role.
 _POSSIBLE = {
     "cas": (-100.0, 3000.0),
     "altitude": (-2000.0, 200_000.0),
@@ -21,60 +35,84 @@ _POSSIBLE = {
     **dict.fromkeys("pqr", (-200.0, 200.0)),
 }
 _SENSOR_UNITS = ("V", "Pa", "m/s", "")  # besides those of loads
-_SPIKE_PROOF_HZ = 500  # from here on, a structure rings after a shock, and an anti-alias filter spreads it
-_ONE_SAMPLE_G = (-2.0, 15.0)  # beyond this, a lone sample of nz is no landing and no gust
+_AIR_DATA_UNITS = ("kt", "km/h", "mph", "m/s", "ft", "m", "hPa", "inHg")  # besides those of temperature
+_MEASUREMENT_LEVELS = 100  # a switch, a mode or a setting takes fewer values
 
 
 @dataclass(frozen=True)
 class Rules:
-    valid_range: tuple[float, float] | None = None
-    sentinels: tuple[float, ...] = ()
+    """Values are in the channel's unit."""
+
+    valid_range: Limits | None = None
+    is_checked: bool = False  # for more than its range
+    rate_hz: float = 0.0
+    sentinels: tuple[Limits, ...] = ()  # each listed value, from its lowest rounding to its highest
     is_sensor: bool = False  # a noisy measurement, which can spike, stick and clip
     is_load: bool = False
+    is_air_data: bool = False  # a speed, height, temperature or barometric pressure, which cannot jump
+    is_nz: bool = False
+    one_g: float = 0.0  # 0 unless it is an acceleration
     fewest_levels: int = 0  # that show it to be a measurement, where neither its role nor its unit does
-    removes_spikes: bool = False  # all lone samples are certainly false
-    possible_spikes: tuple[float, float] | None = None  # those outside this range are
-    landings: tuple[float, float] | None = None  # what a hard one may reach
-    resting_value: float = 0.0  # a constant stretch of it may be true
+    spikes: Literal["auto", "keep", "remove"] = "auto"
+    may_be_steady: bool = False  # so a flat line is at most doubted
     rails: tuple[float, ...] = ()  # the ends of the converter's range
 
     @property
     def checks_anything(self) -> bool:
-        return bool(self.valid_range or self.sentinels or self.is_sensor)
+        return bool(self.valid_range or self.is_checked)
+
+    @property
+    def is_fast(self) -> bool:
+        return self.rate_hz >= FAST_HZ
+
+    @property
+    def resting_value(self) -> float:
+        """A constant stretch of it may be true."""
+        return self.one_g if self.is_nz else 0.0
+
+    @property
+    def plausible_range(self) -> Limits:
+        """Samples outside it are doubted, whatever their shape."""
+        if self.is_nz and not self.is_fast:
+            return -AIRCRAFT_G * self.one_g, AIRCRAFT_G * self.one_g
+        return NO_LIMITS
+
+    @property
+    def shortest_stuck(self) -> int:
+        """A quarter of a second, in samples. Noise may repeat itself for fewer than 50."""
+        return min(max(round(self.rate_hz / 4), 50), 2048)
 
 
 def rules_for(channel: Channel, config: Config) -> Rules:
-    keys, settings = config.channels.get(channel.name, QualityKeys()), config.quality
+    keys = config.channels.get(channel.name, QualityKeys())
     given_range = _given_range(channel, keys)
-    is_measured = channel.rate_hz and channel.unit != "count" and channel.role in ("", *ROLE_UNITS)
-    if not (settings.enabled and keys.checked and is_measured):
+    is_measured = channel.unit != "count" and channel.role in ("", *ROLE_UNITS)
+    if not (config.quality.enabled and keys.checked and is_measured and channel.rate_hz):
         return Rules(given_range)
     # A role's unit was checked when the role was given, unless the recording gave it.
     role = channel.role if units.convertible(ROLE_UNITS.get(channel.role, "count"), channel.unit) else ""
-    scale = units.factor(ROLE_UNITS[role], channel.unit) if role else 1.0
     is_load = units.is_load(channel.unit)
-    built_in: tuple[float, ...] = (*SENTINELS, _ZERO_COUNTS_G[role] * scale) if role in LOAD_FACTORS else SENTINELS
-    if channel.calibration.encoding == "float":  # among integers it is the end of the range, and may be a clipped load
-        built_in += (-32768.0,)
-    possible = _POSSIBLE | (
-        dict.fromkeys(LOAD_FACTORS, (-200.0, 200.0)) if (channel.rate_hz or 0) < _SPIKE_PROOF_HZ else {}
-    )
+    is_temperature = units.convertible(channel.unit, "K")
+    is_air_data = is_temperature or any(_is_same_unit(channel.unit, unit) for unit in _AIR_DATA_UNITS)
+    one_g = units.factor("g", channel.unit) if units.convertible(channel.unit, "g") else 0.0
     return Rules(
-        valid_range=given_range or (_scaled(possible[role], scale) if role in possible else None),
-        sentinels=built_in if settings.sentinels is None else settings.sentinels,
+        valid_range=given_range or _possible_range(role, channel.unit, channel.rate_hz),
+        is_checked=True,
+        rate_hz=channel.rate_hz,
+        sentinels=_sentinels(channel, config.quality, one_g),
         is_sensor=bool(role) or is_load or any(units.convertible(channel.unit, unit) for unit in _SENSOR_UNITS),
         is_load=is_load,
-        fewest_levels=0 if role or is_load else 100,
-        removes_spikes=settings.spikes == "remove"
-        or (settings.spikes == "auto" and (channel.rate_hz or 0) >= _SPIKE_PROOF_HZ),
-        possible_spikes=_scaled(_ONE_SAMPLE_G, scale) if role == "nz" and settings.spikes != "keep" else None,
-        landings=(scale, _ONE_SAMPLE_G[1] * scale) if role == "nz" else None,
-        resting_value=scale if role == "nz" else 0.0,
+        is_air_data=is_air_data,
+        is_nz=role == "nz",
+        one_g=one_g,
+        fewest_levels=0 if role or is_load else _MEASUREMENT_LEVELS,
+        spikes=config.quality.spikes,
+        may_be_steady=is_temperature or not channel.unit,
         rails=channel.calibration.rails,
     )
 
 
-def _given_range(channel: Channel, keys: QualityKeys) -> tuple[float, float] | None:
+def _given_range(channel: Channel, keys: QualityKeys) -> Limits | None:
     if not keys.valid_range:
         return None
     with concerning(f"config key channels.{channel.name}.valid_range"):
@@ -84,5 +122,33 @@ def _given_range(channel: Channel, keys: QualityKeys) -> tuple[float, float] | N
     return lower, upper
 
 
-def _scaled(limits: tuple[float, float], scale: float) -> tuple[float, float]:
+def _possible_range(role: str, unit: str, rate_hz: float) -> Limits | None:
+    limits = _POSSIBLE.get(role)
+    if role in LOAD_FACTORS and rate_hz < FAST_HZ:
+        limits = (-SLOW_RECORD_G, SLOW_RECORD_G)
+    if not limits:
+        return None
+    scale = units.factor(ROLE_UNITS[role], unit)
     return limits[0] * scale, limits[1] * scale
+
+
+def _sentinels(channel: Channel, settings: Quality, one_g: float) -> tuple[Limits, ...]:
+    if settings.sentinels is not None:
+        return tuple(map(_roundings, settings.sentinels))
+    sentinels = [_roundings(value) for value in SENTINELS]
+    if channel.calibration.encoding == "float":  # among integers it is the end of the range, and may be a clipped load
+        sentinels.append(_roundings(-32768.0))
+    if one_g:
+        sentinels += [_roundings(value * one_g) for value in _ALL_ZEROS_G]
+        sentinels.append((_ALL_ONES_G[0] * one_g, _ALL_ONES_G[1] * one_g))
+    return tuple(sentinels)
+
+
+def _roundings(value: float) -> Limits:
+    """A large value is exact in single precision. A small one is a converted count, which each file rounds."""
+    reach = abs(value) * (1e-7 if abs(value) > 99 else 1.5e-4)
+    return value - reach, value + reach
+
+
+def _is_same_unit(unit: str, other: str) -> bool:
+    return units.convertible(unit, other) and math.isclose(units.factor(unit, other), 1)

@@ -1,7 +1,10 @@
-"""All the checks of one channel, in one pass. Windows are fixed, so no split into blocks changes a verdict."""
+"""All the checks of one channel, in one pass. Windows are fixed, so no split into blocks changes a verdict.
+
+Excursions are held back from each window and judged at the end, when the other channels can be heard.
+"""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,51 +13,51 @@ from flightloads.channel import Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem
 from flightloads.processing.moments import moments_of
-from flightloads.processing.quality.flat_lines import LOOK_BACK, ClipFinder, StuckFinder
+from flightloads.processing.quality.excursions import Excursion, find_excursions
+from flightloads.processing.quality.fill_values import FillValues
+from flightloads.processing.quality.findings import Findings, counted_samples, is_invalid
+from flightloads.processing.quality.flat_lines import ClipFinder, StuckFinder
 from flightloads.processing.quality.load_factors import wrong_baseline
-from flightloads.processing.quality.outliers import OutlierFinder, far_sentinels, is_suspect
-from flightloads.processing.quality.rules import rules_for
-from flightloads.processing.quality.shapes import glance
+from flightloads.processing.quality.onsets import OnsetLog
+from flightloads.processing.quality.rules import NO_LIMITS, Limits, rules_for
+from flightloads.processing.quality.shapes import LONGEST_BURST, NEIGHBOURS, glance
+from flightloads.processing.quality.verdicts import verdicts
 from flightloads.processing.quality.window import WINDOW, Window
+from flightloads.processing.quality.witnesses import CrossCheck, Witness
 from flightloads.results.moments import Moments
-from flightloads.storage.flags import CHECKS_INVALID, Flag
+from flightloads.storage.flags import Flag
+from flightloads.timeline import Timeline
 
-_MARGIN = 2 * LOOK_BACK
-
-# By kind of problem: the flag of its samples, and what is said of them.
-_FINDINGS = {
-    "sentinel": (Flag.SENTINEL, "{count} of {value}, a dropout value, marked invalid"),
-    "out-of-range": (Flag.OUT_OF_RANGE, "{count} outside the possible range, as far as {value}, marked invalid"),
-    "spike": (Flag.SPIKE, "{count} that no neighbour shares, as far as {value}, marked invalid"),
-    "stuck": (Flag.STUCK, "{count} stuck at {value} amid noise, marked invalid"),
-    "possible-spike": (Flag.DOUBTED, "{count} set apart by sudden steps, as far as {value}, kept: a shock or a fault?"),
-    "possibly-stuck": (Flag.DOUBTED, "{count} steady at {value} straight after noise, kept: at rest or stuck?"),
-}
-KINDS = (*_FINDINGS, "clipping", "dead-channel", "load-factor-baseline")
-
-
-@dataclass
-class _Tally:
-    count: int = 0
-    worst: float = 0.0
-    at: int = 0  # the sample that has that value
+_MARGIN = LONGEST_BURST + 4 * NEIGHBOURS  # samples of context on each side of a window
+_MOST_HELD = 5000  # excursions; to bound the memory, any earlier ones are judged without the other channels
 
 
 class Screen:
-    """It tells `mark` each flag's (first, stop) sample spans, in order."""
+    """At the end, it tells `mark` each flag's (first, stop) sample spans, in order."""
 
     def __init__(self, channel: Channel, config: Config, mark: Callable[[Flag, Ints], None]) -> None:
-        self._channel, self._mark = channel, mark
-        self._rules = rules = rules_for(channel, config)
-        self._outliers, self._stuck = OutlierFinder(rules), StuckFinder(rules, channel.rate_hz or 0.0)
+        rules = rules_for(channel, config)
+        self._channel = channel
+        self._mark = mark
+        self._rules = rules
+        self._findings = Findings(channel)
+        self._fills = FillValues(rules)
+        self._stuck = StuckFinder(rules)
+        self._onsets = OnsetLog(rules.is_fast)
         can_clip = rules.is_sensor and (rules.is_load or channel.role in ("", "p", "q", "r"))
         self._ends = [ClipFinder(rules, sign) for sign in (-1, 1) if can_clip]
-        self._tallies: dict[str, _Tally] = {}
-        self._doubted: list[Ints] = []
-        self._held: list[Floats] = []
-        self._is_over = False
-        self._held_from = self._judged = self._seen = 0
+        self._excursions: list[Excursion] = []
+        self._last_held = (0, 0)  # the samples of the latest excursion, which may reach into the next window
+        self._waiting: list[Floats] = []
+        self._waiting_from = 0
+        self._judged = 0
+        self._seen = 0
         self.valid = Moments()
+
+    @property
+    def has_excursions(self) -> bool:
+        self._flush()
+        return bool(self._excursions)
 
     def feed(self, values: Floats) -> None:
         """The samples that arrived, in order; NaN where they are known to be invalid."""
@@ -62,120 +65,171 @@ class Screen:
         if not self._rules.checks_anything:
             self.valid += moments_of(values)
             return
-        self._held.append(values)
-        if self._seen >= self._judged + WINDOW + _MARGIN + self._stuck.shortest:
-            self._judge_windows(WINDOW + _MARGIN + self._stuck.shortest)
+        self._waiting.append(values)
+        if self._seen - self._judged >= self._reach:
+            self._judge_windows(is_over=False)
 
-    def finish(self, time_of: Callable[[int], float], zero_offset: float = 0.0) -> list[Problem]:
-        self._is_over = True
-        if self._held:
-            self._judge_windows(1)
-        problems = [*self._of_samples(time_of), *self._of_the_whole(zero_offset)]
-        is_all_doubted = any(problem.kind in ("dead-channel", "load-factor-baseline") for problem in problems)
-        doubted = [np.array([[0, self._seen]])] if is_all_doubted else self._doubted
-        for flag, parts in ((Flag.DOUBTED, doubted), (Flag.CLIPPED, [end.spans for end in self._ends])):
-            if parts and len(spans := np.concatenate(parts)):
-                self._mark(flag, spans[np.argsort(spans[:, 0])])
-        return problems
+    def witness(self, timeline: Timeline) -> Witness:
+        """What this channel can tell the others, once all of it has been fed."""
+        self._flush()
+        fills = [self._findings.spans(flag) for flag in (Flag.SENTINEL, Flag.OUT_OF_RANGE)]
+        frozen = []
+        for excursion in self._excursions:
+            if excursion.is_flat and excursion.peak in self._fills:
+                fills.append(excursion.spans)
+            elif excursion.is_frozen:
+                frozen.append(excursion.spans)
+        return Witness(
+            timeline=timeline,
+            period_s=1 / (self._channel.rate_hz or np.inf),
+            onsets_s=timeline.sample_times(self._onsets.rows),
+            is_air_data=self._rules.is_air_data,
+            fills_s=_ends_s(fills, timeline),
+            flats_s=_ends_s(fills + frozen, timeline),
+        )
 
-    def _judge_windows(self, needed: int) -> None:
-        held = np.concatenate(self._held)
-        while self._seen - self._judged >= needed:
+    def finish(
+        self, time_of: Callable[[int], float], zero_offset: float = 0.0, cross_check: CrossCheck | None = None
+    ) -> list[Problem]:
+        self._flush()
+        self._judge_excursions(cross_check)
+        of_the_whole = list(self._problems_of_the_whole(zero_offset))
+        for end in self._ends:
+            self._findings.flag(Flag.CLIPPED, end.spans)
+        for flag in Flag:
+            spans = self._findings.spans(flag)
+            if flag == Flag.DOUBTED and of_the_whole:
+                spans = np.array([[0, self._seen]])
+            if len(spans):
+                self._mark(flag, spans)
+        return [*self._findings.problems(time_of), *self._clipping(time_of), *of_the_whole]
+
+    @property
+    def _reach(self) -> int:
+        """How many samples a window needs, from the first that it counts."""
+        return WINDOW + _MARGIN + self._rules.shortest_stuck
+
+    def _flush(self) -> None:
+        if self._waiting:
+            self._judge_windows(is_over=True)
+            self._waiting = []
+
+    def _judge_windows(self, is_over: bool) -> None:
+        waiting = np.concatenate(self._waiting)
+        while self._seen - self._judged >= (1 if is_over else self._reach):
             first = max(self._judged - _MARGIN, 0)
-            stop = self._judged + WINDOW + _MARGIN + self._stuck.shortest
-            self._judge(held[first - self._held_from : stop - self._held_from], first)
+            stop = self._judged + self._reach
+            values = waiting[first - self._waiting_from : stop - self._waiting_from]
+            self._judge(Window(values, first, self._judged, is_last=is_over and stop > self._seen))
             self._judged += WINDOW
         kept_from = min(self._judged - _MARGIN, self._seen)
-        self._held, self._held_from = [held[kept_from - self._held_from :].copy()], kept_from
+        self._waiting = [waiting[kept_from - self._waiting_from :].copy()]
+        self._waiting_from = kept_from
 
-    def _judge(self, window: Floats, first: int) -> None:
-        view, rules = Window(window, first, self._judged), self._rules
-        ends = first == 0, self._is_over and first + len(window) == self._seen
-        shortest_flat = self._stuck.shortest if rules.is_sensor else 0
+    def _judge(self, view: Window) -> None:
+        rules = self._rules
+        if self._last_held[1] > view.counted_range.start - _MARGIN:
+            view.drop_between([self._last_held])
+        shortest_flat = rules.shortest_stuck if rules.is_checked else 0
         low, high, has_shapes, fields = glance(view.values, view.counted.start, view.counted.stop, shortest_flat)
-        if has_shapes or any(ends) or self._stuck.is_in_a_run or not fields[0] or not self._is_plain(low, high):
-            self._check(view, ends)
+        moments = Moments(*fields)
+        is_plain = moments.count > 0 and not has_shapes and self._is_ordinary(low, high)
+        if not is_plain or view.is_first or view.is_last or self._stuck.is_in_a_run:  # seldom
+            self._check(view)
             moments = moments_of(view.values[view.counted])
-        else:  # as nearly always, the checks would find nothing
-            moments = Moments(*fields)
         self.valid += moments
-        for end, extreme in zip(self._ends if moments.count else (), (moments.minimum, moments.maximum), strict=False):
-            end.feed(view.values[view.counted], extreme, view.counted_places)
+        if rules.is_checked and not rules.is_air_data:
+            self._onsets.feed(view)
+        if moments.count:
+            for end, extreme in zip(self._ends, (moments.minimum, moments.maximum), strict=False):
+                end.feed(view.values[view.counted], extreme, view.counted_places)
+        if len(self._excursions) > _MOST_HELD:
+            self._judge_excursions(None)
 
-    def _is_plain(self, low: float, high: float) -> bool:
-        lowest, highest = self._rules.valid_range or (-np.inf, np.inf)
-        is_listed = any(is_suspect(end, self._rules, self._outliers.learnt) for end in (low, high))
-        return lowest <= low <= high <= highest and not is_listed
+    def _is_ordinary(self, low: float, high: float) -> bool:
+        ranges = (self._rules.valid_range or NO_LIMITS, self._rules.plausible_range)
+        is_within = all(lowest <= low <= high <= highest for lowest, highest in ranges)
+        return is_within and low not in self._fills and high not in self._fills
 
-    def _check(self, view: Window, ends: tuple[bool, bool]) -> None:
+    def _check(self, view: Window) -> None:
         """Each check sees only what the ones before it have left."""
-        if view.values.size and (limits := self._rules.valid_range):
-            outside = (view.values < limits[0]) | (view.values > limits[1])
-            self._settle(view, {"out-of-range": outside})
-        self._settle(view, {"sentinel": far_sentinels(view.values, self._rules, self._outliers.learnt)})
-        if self._rules.is_sensor and view.has_counted:
-            known = len(self._outliers.learnt)
-            found = self._outliers.verdicts(view.values, view.counted, ends)
-            if (
-                len(self._outliers.learnt) > known
-                and (far := far_sentinels(view.values, self._rules, self._outliers.learnt)) is not None
-            ):
-                found = {flag: mask | far if flag == Flag.SENTINEL else mask & ~far for flag, mask in found.items()}
-            kinds = {Flag.SENTINEL: "sentinel", Flag.SPIKE: "spike", Flag.DOUBTED: "possible-spike"}
-            self._settle(view, {kinds[flag]: mask for flag, mask in found.items()})
-        if self._rules.is_sensor and view.has_counted:
-            found = self._stuck.verdicts(view.values, view.counted)
-            kinds = {Flag.STUCK: "stuck", Flag.DOUBTED: "possibly-stuck"}
-            self._settle(view, {kinds[flag]: mask for flag, mask in found.items()})
-        for flag, spans in view.invalid.items():
-            self._mark(flag, np.concatenate(spans)[np.argsort(np.concatenate(spans)[:, 0])])
+        rules = self._rules
+        self._settle(view, "out-of-range", _outside(view.values, rules.valid_range or NO_LIMITS))
+        if not rules.is_checked:
+            return
+        self._settle(view, "sentinel", self._fills.far_from_the_signal(view.values))
+        if view.has_counted:
+            self._hold_excursions(view)
+        self._settle(view, "implausible", _outside(view.values, rules.plausible_range))
+        if rules.is_sensor and view.has_counted:
+            flat_lines = self._stuck.verdicts(view.values, view.counted)
+            for kind, flag in (("possibly-stuck", Flag.DOUBTED), ("stuck", Flag.STUCK)):
+                if flag in flat_lines:
+                    self._settle(view, kind, flat_lines[flag])
 
-    def _settle(self, view: Window, verdicts: dict[str, Bools | None]) -> None:
-        invalid = []
-        for kind, mask in verdicts.items():
-            if mask is None or not mask.any():
-                continue
-            flag, (samples, values) = _FINDINGS[kind][0], view.counted_among(mask)
-            invalid += [mask] if flag in CHECKS_INVALID else []
-            if len(samples):
-                tally, worst = self._tallies.setdefault(kind, _Tally()), int(abs(values).argmax())
-                if not tally.count or abs(values[worst]) > abs(tally.worst):
-                    tally.worst, tally.at = float(values[worst]), int(samples[worst])
-                tally.count += len(samples)
-                (view.invalid.setdefault(flag, []) if flag in CHECKS_INVALID else self._doubted).append(
-                    _as_spans(samples)
-                )
-        if invalid:
-            view.drop(np.any(invalid, axis=0))
+    def _hold_excursions(self, view: Window) -> None:
+        excursions = find_excursions(view, self._rules)
+        if self._fills.learn([each for each in excursions if each.first in view.counted_range], len(view.values)):
+            self._settle(view, "sentinel", self._fills.far_from_the_signal(view.values))
+            excursions = find_excursions(view, self._rules)
+        dropped = []
+        for excursion in excursions:
+            samples = (excursion.first, excursion.last + 1)
+            if excursion.first in view.counted_range:
+                self._excursions.append(excursion)
+                self._last_held = samples
+                dropped.append(samples)
+            elif excursion.last not in view.counted_range:  # it is another window's, and only in the way here
+                dropped.append(samples)
+        if dropped:
+            view.drop_between(dropped)
 
-    def _of_samples(self, time_of: Callable[[int], float]) -> Iterator[Problem]:
-        name = self._channel.name
-        for kind, tally in self._tallies.items():
-            text = _FINDINGS[kind][1].format(count=_samples(tally.count), value=self._text(tally.worst))
-            yield Problem(kind, text, name, start_s=time_of(tally.at))
-        for end in (end for end in self._ends if len(end.spans)):
-            message = f"{_samples(end.samples)} clipped at {self._text(end.level)}: the true peak is at least that"
-            yield Problem("clipping", message, name, start_s=time_of(int(end.spans[0, 0])))
+    def _settle(self, view: Window, kind: str, mask: Bools) -> None:
+        if not mask.any():
+            return
+        samples, values = view.counted_among(mask)
+        if len(samples):
+            self._findings.add_samples(kind, samples, values)
+        if is_invalid(kind):
+            view.drop(mask)
 
-    def _of_the_whole(self, zero_offset: float) -> Iterator[Problem]:
-        valid, name = self.valid, self._channel.name
-        if self._rules.is_load and valid.count >= self._stuck.shortest and valid.minimum == valid.maximum:
-            yield Problem(
-                "dead-channel", f"it never moves from {self._text(valid.mean)}. Is the sensor connected?", name
-            )
-        if self._rules.is_sensor and (
-            message := wrong_baseline(self._channel, replace(valid, mean=valid.mean - zero_offset))
-        ):
-            yield Problem("load-factor-baseline", message, name)
+    def _judge_excursions(self, cross_check: CrossCheck | None) -> None:
+        kinds = verdicts(self._excursions, self._rules, self._fills, self.valid, cross_check)
+        kept = []
+        for excursion, kind in zip(self._excursions, kinds, strict=True):
+            if kind:
+                self._findings.add_excursion(kind, excursion)
+            if not is_invalid(kind):
+                self.valid += excursion.moments
+                kept.append(excursion)
+        for end in self._ends:
+            end.add_excursions([excursion for excursion in kept if excursion.is_in_measurement])
+        self._excursions = []
 
-    def _text(self, value: float) -> str:
-        return f"{value:.6g} {self._channel.unit}".strip()
+    def _clipping(self, time_of: Callable[[int], float]) -> Iterator[Problem]:
+        for end in self._ends:
+            if len(end.spans):
+                level = self._findings.text(end.level)
+                message = f"{counted_samples(end.samples)} clipped at {level}: the true peak is at least that"
+                yield Problem("clipping", message, self._channel.name, start_s=time_of(int(end.spans.min())))
+
+    def _problems_of_the_whole(self, zero_offset: float) -> Iterator[Problem]:
+        """Those that put every sample in doubt."""
+        valid = self.valid
+        if self._rules.is_load and valid.count >= self._rules.shortest_stuck and valid.minimum == valid.maximum:
+            message = f"it never moves from {self._findings.text(valid.mean)}. Is the sensor connected?"
+            yield Problem("dead-channel", message, self._channel.name)
+        if self._rules.is_sensor:
+            cause = wrong_baseline(self._channel, replace(valid, mean=valid.mean - zero_offset))
+            if cause:
+                yield Problem("load-factor-baseline", cause, self._channel.name)
 
 
-def _as_spans(samples: Ints) -> Ints:
-    breaks = np.flatnonzero(np.diff(samples) > 1)
-    return np.column_stack([samples[np.append(0, breaks + 1)], samples[np.append(breaks, -1)] + 1])
+def _ends_s(spans: list[Ints], timeline: Timeline) -> Floats:
+    """The times of the first and the last sample of each span, in order."""
+    ends = np.concatenate(spans) - [0, 1]
+    return timeline.sample_times(ends[np.argsort(ends[:, 0])])
 
 
-def _samples(count: int) -> str:
-    return f"{count:,} sample{'s' * (count != 1)}"
+def _outside(values: Floats, limits: Limits) -> Bools:
+    return (values < limits[0]) | (values > limits[1])

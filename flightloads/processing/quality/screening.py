@@ -1,6 +1,5 @@
 """Opening a flight file with its quality findings up to date."""
 
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +8,13 @@ from flightloads.arrays import Ints
 from flightloads.config.aircraft import Config
 from flightloads.errors import concerning
 from flightloads.problems import Problem
+from flightloads.processing.quality.findings import KINDS
+from flightloads.processing.quality.level_flight import baseline_offset, level_nz
 from flightloads.processing.quality.rest import take_zeros, zero_offsets
 from flightloads.processing.quality.rules import rules_for
-from flightloads.processing.quality.screen import KINDS, Screen
+from flightloads.processing.quality.screen import Screen
 from flightloads.processing.quality.window import WINDOW
+from flightloads.processing.quality.witnesses import CrossCheck
 from flightloads.storage.flags import Flag
 from flightloads.storage.flight_reader import StoredChannel, StoredFlight
 
@@ -22,14 +24,11 @@ def open_screened(path: Path, config: Config | None = None, alone: bool = False)
     flight = StoredFlight(path, config, alone)
     try:
         with concerning(path):
-            ingest_config = Config.parse(flight.provenance.ingest_config)
-            for stored in flight.channels.values() if config and not alone else ():
-                rules = rules_for(stored.channel, flight.config)
-                if not stored.is_as_ingested or rules != rules_for(stored.at_ingest, ingest_config):
-                    _check_again(stored, flight)
-            for problem in list(take_zeros(flight)):
-                _check_again(flight.channels[problem.channel], flight)  # its baseline has moved
-                flight.problems += (problem,)
+            if config and not alone:
+                _check_again(_changed(flight), flight)
+            zeroed = tuple(take_zeros(flight))
+            _check_again([flight.channels[problem.channel] for problem in zeroed], flight)  # their baselines have moved
+            flight.problems += (*zeroed, *level_nz(flight))
     except BaseException:
         flight.close()
         raise
@@ -37,19 +36,55 @@ def open_screened(path: Path, config: Config | None = None, alone: bool = False)
 
 
 def note_zero_offsets(flight: StoredFlight) -> None:
-    flight.problems += tuple(zero_offsets(flight))
+    flight.problems += (*zero_offsets(flight), *baseline_offset(flight))
 
 
-def _check_again(stored: StoredChannel, flight: StoredFlight) -> None:
-    marked: dict[Flag, list[Ints]] = defaultdict(list)
-    screen = Screen(stored.channel, flight.config, lambda flag, spans: marked[flag].append(spans))
-    for values in stored.unchecked(4 * WINDOW):
-        screen.feed(values)
-    found = screen.finish(stored.timeline.sample_time, stored.zero_offset)
-    flags = [flag for flag in Flag if flag >= Flag.SENTINEL]
-    stored.set_flags({flag: np.concatenate([np.empty((0, 2), np.int64), *marked[flag]]) for flag in flags})
+def _changed(flight: StoredFlight) -> list[StoredChannel]:
+    ingest_config = Config.parse(flight.provenance.ingest_config)
+    return [
+        stored
+        for stored in flight.channels.values()
+        if rules_for(stored.channel, flight.config) != rules_for(stored.at_ingest, ingest_config)
+        or not stored.is_as_ingested
+    ]
 
-    def is_outdated(problem: Problem) -> bool:
-        return problem.kind in KINDS and problem.channel in (stored.at_ingest.name, stored.channel.name)
 
-    flight.problems = (*(problem for problem in flight.problems if not is_outdated(problem)), *found)
+def _check_again(changed: list[StoredChannel], flight: StoredFlight) -> None:
+    """The verdict on an excursion depends on the other channels, so where there is one, all are checked."""
+    if not changed:
+        return
+    checks = [_Recheck(stored, flight) for stored in changed]
+    had_excursions = any(problem.kind in ("spike", "possible-spike") for problem in flight.problems)
+    if had_excursions or any(check.screen.has_excursions for check in checks):
+        others = [stored for stored in flight.channels.values() if stored not in changed and stored.channel.rate_hz]
+        checks += [_Recheck(stored, flight) for stored in others]
+    witnesses = [check.witness for check in checks]
+    for check in checks:
+        check.finish(CrossCheck(check.witness, witnesses))
+
+
+class _Recheck:
+    """One channel, screened from its stored counts."""
+
+    def __init__(self, stored: StoredChannel, flight: StoredFlight) -> None:
+        self._stored = stored
+        self._flight = flight
+        self._spans: dict[Flag, Ints] = {flag: np.empty((0, 2), np.int64) for flag in Flag if flag >= Flag.SENTINEL}
+        self.screen = Screen(stored.channel, flight.config, self._spans.__setitem__)
+        for values in stored.unchecked(4 * WINDOW):
+            self.screen.feed(values)
+        self.witness = self.screen.witness(stored.timeline)
+
+    def finish(self, cross_check: CrossCheck) -> None:
+        """Put its flags and its problems in the place of those from the ingest."""
+        problems = self.screen.finish(self._stored.timeline.sample_time, self._stored.zero_offset, cross_check)
+        self._stored.set_flags(self._spans)
+        current = [problem for problem in self._flight.problems if not self._is_outdated(problem)]
+        self._flight.problems = (*current, *problems)
+
+    def _is_outdated(self, problem: Problem) -> bool:
+        at_ingest = self._stored.at_ingest
+        channel = self._stored.channel
+        if problem.kind == "load-factor-baseline" and "nz" not in (at_ingest.role, channel.role):
+            return False  # the driver said it, of the column that it made nz from
+        return problem.kind in KINDS and problem.channel in (at_ingest.name, channel.name)

@@ -8,16 +8,21 @@ from flightloads.processing.moments import MomentFields, moment_fields
 from flightloads.processing.scans import extent
 
 NEIGHBOURS = 16  # steps on each side, which must be calm
-_CLIFF = 8.0  # times the largest of them
+CLIFF = 8.0  # times the largest of them
+LONGEST_BURST = 256
 _WIDEST_SPIKE = 3
+_SHEER = 0.4  # of a burst's height; a pulse that the rate resolves rises by less in one step
+_CALM_AGAIN = 3.0  # times the largest step before a burst
+_DIED = 0.3  # of its height: the last swing of ringing is less than this
+_DIED_STEPS = 20.0  # and than so many calm steps
 _TILE = 256  # steps that are passed over together if none is steep
 
 
 def lone_runs(values: Floats, is_first: bool, is_last: bool) -> Ints:
     """The (first, stop) of each excursion that leaves by a cliff and comes back by one, amid calm.
 
-    It is up to three samples long, or else flat. A true shock rings on, so its neighbours are not calm.
-    At the record's own ends, one cliff is enough: the level beyond it is put in front, or behind.
+    It is up to three samples long, or flat, or a burst of wild values. A true shock rings on, so its neighbours
+    are not calm. At the record's own ends, one cliff is enough: the level beyond it is put in front, or behind.
     """
     if len(values) > 2 * NEIGHBOURS and (is_first or is_last):
         ends = (
@@ -59,7 +64,7 @@ def _find_lone_runs(values: Floats) -> Ints:
             steep += abs(later[index] - earlier[index]) > least_step
         for first in range(start, min(start + _TILE, len(values) - 1) if steep else start):
             if abs(values[first] - values[first - 1]) > least_step and first > resume:
-                stop = _way_back(values, first)
+                stop = _way_back(values, first) or _end_of_burst(values, first, least_step / 10)
                 if stop:
                     spans[count, 0], spans[count, 1], count, resume = first, stop, count + 1, stop
     return spans[:count]
@@ -83,7 +88,7 @@ def _usual_step(values: Floats) -> float:
 @kernel
 def _way_back(values: Floats, first: int) -> int:
     before, value = values[first - 1], values[first]
-    calm = abs(value - before) / _CLIFF
+    calm = abs(value - before) / CLIFF
     if not _is_calm(values, max(first - 1 - NEIGHBOURS, 0), first, value, calm):
         return 0
     stop = first + 1
@@ -94,6 +99,49 @@ def _way_back(values: Floats, first: int) -> int:
     if stop == len(values) or abs(values[stop] - before) > calm * min(stop - first, 3):
         return 0
     return stop if _is_calm(values, stop, min(stop + 1 + NEIGHBOURS, len(values)), value, calm) else 0
+
+
+@kernel
+def _end_of_burst(values: Floats, first: int, usual_step: float) -> int:
+    """Where wild values that start at `first` give way to the calm that came before them, or 0."""
+    if first <= NEIGHBOURS:
+        return 0
+    before = values[first - 1]
+    calm = usual_step
+    for index in range(first - 1, first - 1 - NEIGHBOURS, -1):
+        calm = max(calm, abs(values[index] - values[index - 1]))
+        if CLIFF * calm >= abs(values[first] - before):
+            return 0
+    stop = first
+    for index in range(first + 1, min(first + LONGEST_BURST + NEIGHBOURS + 1, len(values))):
+        if abs(values[index] - values[index - 1]) > _CALM_AGAIN * calm:
+            stop = index
+        elif index - stop == NEIGHBOURS:
+            last_step = abs(values[stop] - values[stop - 1])
+            is_back = stop > first + 1 and last_step > CLIFF * calm and abs(values[stop] - before) < last_step / 2
+            if is_back:
+                return stop if _is_wild(values[first - 1 : stop + 1], calm) else 0
+    return 0
+
+
+@kernel
+def _is_wild(burst: Floats, calm: float) -> bool:
+    """Whether it is no steady load, no smooth pulse and no ringing that dies away. It has a calm value at each end."""
+    height = 0.0
+    travel = abs(burst[-1] - burst[-2])
+    bending = 0.0
+    wild_steps = 0
+    for index in range(1, len(burst) - 1):
+        step = burst[index] - burst[index - 1]
+        height = max(height, abs(burst[index] - burst[0]))
+        travel += abs(step)
+        bending += abs(burst[index + 1] - burst[index] - step)
+        wild_steps += index > 1 and abs(step) > _CALM_AGAIN * calm
+    last_step = abs(burst[-1] - burst[-2])
+    is_steady = 2 * wild_steps < len(burst) - 3
+    dies_away = abs(burst[-2] - burst[0]) < min(_DIED * height, _DIED_STEPS * calm)
+    is_sheer = min(abs(burst[1] - burst[0]), last_step) > _SHEER * height
+    return not is_steady and not dies_away and (is_sheer or bending > travel)
 
 
 @kernel

@@ -4,7 +4,6 @@ import numpy as np
 
 from flightloads.arrays import Bools, Floats, Ints
 from flightloads.processing.scans import holds_nan
-from flightloads.storage.flags import Flag
 
 WINDOW = 2**15
 
@@ -12,27 +11,54 @@ WINDOW = 2**15
 class Window:
     """A window's valid samples side by side. Those that are `counted` are judged here; the rest are their context."""
 
-    def __init__(self, window: Floats, first: int, counted_from: int) -> None:
-        self.values, self.invalid = window, dict[Flag, list[Ints]]()
-        self._first, self._range = first, (counted_from, counted_from + WINDOW)
+    def __init__(self, values: Floats, first: int, counted_from: int, is_last: bool) -> None:
+        self.values = values
+        self.is_first = first == 0
+        self.is_last = is_last
+        self.counted_range = range(counted_from, counted_from + WINDOW)  # of sample numbers
+        self.counted = slice(counted_from - first, min(self.counted_range.stop - first, len(values)))
+        self._first = first
         self._places: Ints | None = None  # None while they are consecutive
-        self.counted = slice(counted_from - first, min(self._range[1] - first, len(window)))
-        if holds_nan(window):
-            self.drop(np.isnan(window))
+        if holds_nan(values):
+            self.drop(np.isnan(values))
 
     @property
     def has_counted(self) -> bool:
         return bool(self.counted.start < self.counted.stop)
 
     @property
+    def places(self) -> Ints:
+        """The sample number of each value."""
+        return np.arange(len(self.values)) + self._first if self._places is None else self._places
+
+    @property
     def counted_places(self) -> Ints | int:
-        return self._range[0] if self._places is None else self._places[self.counted]
+        """The sample numbers of the counted values, or only the first if they are consecutive."""
+        return self.counted_range.start if self._places is None else self._places[self.counted]
 
     def counted_among(self, mask: Bools) -> tuple[Ints, Floats]:
         """Their sample numbers, and their values."""
         chosen = np.flatnonzero(mask[self.counted]) + self.counted.start
-        return chosen + self._first if self._places is None else self._places[chosen], self.values[chosen]
+        return self.places[chosen], self.values[chosen]
 
     def drop(self, mask: Bools) -> None:
-        self._places = np.flatnonzero(~mask) + self._first if self._places is None else self._places[~mask]
-        self.values, self.counted = self.values[~mask], slice(*np.searchsorted(self._places, self._range).tolist())
+        self._places = self.places[~mask]
+        self.values = self.values[~mask]
+        first, stop = np.searchsorted(self._places, [self.counted_range.start, self.counted_range.stop]).tolist()
+        self.counted = slice(first, stop)
+
+    def drop_between(self, ranges: list[tuple[int, int]]) -> None:
+        """Drop the samples of each (first, stop) range of sample numbers."""
+        mask = np.zeros(len(self.values), bool)
+        for first, stop in np.searchsorted(self.places, ranges).tolist():
+            mask[first:stop] = True
+        if mask.any():
+            self.drop(mask)
+
+
+def spans_of_samples(samples: Ints) -> Ints:
+    """The (first, stop) of each unbroken run of rising sample numbers."""
+    if samples[-1] - samples[0] == len(samples) - 1:
+        return np.array([[samples[0], samples[-1] + 1]])
+    breaks = np.flatnonzero(np.diff(samples) > 1)
+    return np.column_stack([samples[np.append(0, breaks + 1)], samples[np.append(breaks, -1)] + 1])

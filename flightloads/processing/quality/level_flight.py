@@ -1,0 +1,115 @@
+"""What nz reads in level flight. Peaks are counted about 1 g, so a small offset moves many from one side to the other.
+
+The flight's mean is no baseline, because every turn adds to it. Nothing holds an aircraft below 1 g for long, so level
+flight is the lowest reading that it keeps up.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from flightloads import units
+from flightloads.arrays import Floats
+from flightloads.config.reading import QualityKeys
+from flightloads.problems import Problem
+from flightloads.processing.airborne import flight_time
+from flightloads.processing.moments import moments_over
+from flightloads.processing.signal import Span
+from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+
+_PIECE_S = 10.0  # gusts average out over it
+_MOST_PIECES = 400  # spread over a long flight
+_FEWEST_PIECES = 3
+_LEAST_SHARE = 0.05  # of the steady pieces
+_STEADY_G = 0.25  # the greatest rms of a piece: rough air, but no aerobatics
+_STRAIGHT_RAD_S = np.radians(1.0)  # of yaw rate; a standard turn has three times that
+_GROSS_G = 0.5  # a greater offset is a wrong sign, unit or convention
+_NARROWEST_G = 0.015  # half the width of a cluster of pieces, in smooth air
+_CLIMB_G = 0.05  # a climb at 18° of pitch reads so much less than level flight
+_TOLERANCE_G = 0.03  # attitude and sensor error in a sound installation
+_SETTING = "level_nz = true in [quality]"
+
+
+def level_nz(flight: StoredFlight) -> Iterator[Problem]:
+    """Shift nz so that level flight reads 1 g, if the config asks for that."""
+    if not flight.config.quality.level_nz:
+        return
+    sensor = flight.with_role("nz")
+    if not sensor:
+        yield Problem("load-factor-baseline", "nothing is levelled, because no channel has the role nz")
+        return
+    channel = sensor.channel
+    baseline_g = _baseline_g(sensor, flight)
+    if baseline_g is None:
+        message = "it is not levelled, because it has no half minute of steady, straight flight near 1 g"
+        yield Problem("load-factor-baseline", message, channel.name)
+        return
+    offset = (baseline_g - 1) * units.factor("g", channel.unit)
+    sensor.zero_offset += offset
+    message = f"{offset:+.4g} {channel.unit}, its offset in level flight, is taken off every value"
+    yield Problem("zeroed", message, channel.name)
+
+
+def baseline_offset(flight: StoredFlight) -> Iterator[Problem]:
+    """Only a warning: a record that is one long turn looks the same, and the engineer decides."""
+    sensor = flight.with_role("nz")
+    settings = flight.config.quality
+    if not sensor or settings.level_nz or not settings.enabled:
+        return
+    if not flight.config.channels.get(sensor.channel.name, QualityKeys()).checked:
+        return
+    baseline_g = _baseline_g(sensor, flight)
+    if baseline_g is not None and abs(baseline_g - 1) > _TOLERANCE_G:
+        message = (
+            f"it reads {baseline_g:.3f} g in steady flight. Unless that is all one turn or climb, it is an offset, "
+            f"and peaks about 1 g are counted wrongly. To level each flight, set {_SETTING}"
+        )
+        yield Problem("load-factor-baseline", message, sensor.channel.name)
+
+
+def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
+    """The centre of the lowest well-filled cluster of steady pieces, or None if there is none."""
+    if not units.convertible(sensor.channel.unit, "g"):
+        return None
+    means_g = _steady_means_g(sensor, flight)
+    if len(means_g) < _FEWEST_PIECES:
+        return None
+    # Neighbouring pieces mostly differ by their gusts alone. Twice their median step is two standard deviations.
+    reach_g = max(2 * float(np.median(abs(np.diff(means_g)))), _NARROWEST_G)
+    if reach_g > 2 * _CLIMB_G:
+        reach_g = _NARROWEST_G  # they differ by manoeuvres
+    neighbours = (abs(means_g[:, np.newaxis] - means_g) <= reach_g).sum(axis=1)
+    is_clustered = neighbours >= max(_FEWEST_PIECES, _LEAST_SHARE * len(means_g))
+    if not is_clustered.any():
+        return None
+    is_low = is_clustered & (means_g <= means_g[is_clustered].min() + _CLIMB_G)
+    centre_g = float(means_g[is_low][neighbours[is_low].argmax()])
+    for _ in range(10):  # it settles in a few rounds
+        centre_g = float(means_g[abs(means_g - centre_g) <= 1.5 * reach_g].mean())
+    return centre_g
+
+
+def _steady_means_g(sensor: StoredChannel, flight: StoredFlight) -> Floats:
+    to_g = units.factor(sensor.channel.unit, "g")
+    yaw_rate = flight.with_role("r")
+    means_g = []
+    for piece in _pieces(flight_time(flight).flown):
+        moments = moments_over(sensor, piece)
+        if moments.count < max(_PIECE_S * (sensor.channel.rate_hz or 0) / 2, 2):
+            continue
+        is_steady = np.sqrt(moments.variance) * to_g < _STEADY_G and abs(moments.mean * to_g - 1) < _GROSS_G
+        if is_steady and not (yaw_rate and _is_turning(yaw_rate, piece)):
+            means_g.append(moments.mean * to_g)
+    return np.array(means_g)
+
+
+def _is_turning(yaw_rate: StoredChannel, piece: Span) -> bool:
+    return bool(
+        abs(moments_over(yaw_rate, piece).mean) * units.factor(yaw_rate.channel.unit, "rad/s") > _STRAIGHT_RAD_S
+    )
+
+
+def _pieces(flown: list[Span]) -> list[Span]:
+    starts_s = [start_s for span in flown for start_s in np.arange(span[0], span[1] - _PIECE_S / 2, _PIECE_S).tolist()]
+    stride = len(starts_s) // _MOST_PIECES + 1
+    return [(start_s, start_s + _PIECE_S) for start_s in starts_s[::stride]]

@@ -1,0 +1,98 @@
+"""What the other channels of a recording say of one channel's excursions.
+
+A channel that starts to ring bears an excursion out. One that has an excursion of its own in the same rows does not,
+since a damaged frame does that to all. One that has no data in just those rows shows a flat excursion to be fill.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flightloads.arrays import Bools, Floats
+from flightloads.processing.quality.excursions import Excursion
+from flightloads.processing.quality.fill_values import RECURRING
+from flightloads.timeline import Timeline
+
+_TRAVEL_S = 0.005  # for a blow to reach another sensor, and pass its filter
+_MOST_CHANCE = 0.1  # of agreeing with any instant; a channel that starts to ring more often bears nothing out
+_SHARED = 0.75  # of a value's runs
+
+
+@dataclass(frozen=True, eq=False)
+class Witness:
+    """What one channel did, in seconds."""
+
+    timeline: Timeline
+    period_s: float
+    onsets_s: Floats  # the rows of an `OnsetLog`
+    is_air_data: bool
+    fills_s: Floats  # the first and the last sample of each run that is no measurement, in order
+    flats_s: Floats  # the same, with the runs at which it froze
+
+
+class CrossCheck:
+    """One channel against the others. `witnesses` may include its own."""
+
+    def __init__(self, subject: Witness, witnesses: Sequence[Witness]) -> None:
+        self._subject = subject
+        self._witnesses = witnesses
+
+    def corroborated(self, excursions: list[Excursion]) -> Bools:
+        """Whether another channel starts to ring with each, and goes on after it."""
+        times_s = self._times_s(excursions)
+        is_corroborated = np.zeros(len(excursions), bool)
+        for witness in self._others():
+            if len(witness.onsets_s):
+                is_corroborated |= self._rings_with(witness, times_s)
+        return is_corroborated
+
+    def shared_fills(self, excursions: list[Excursion]) -> set[float]:
+        """The values of flat excursions that come and go with another channel's fill, too well for chance."""
+        by_value = defaultdict(list)
+        for excursion in excursions:
+            if excursion.is_flat:
+                by_value[excursion.peak].append(excursion)
+        witnesses = [witness for witness in self._others() if len(self._fills_s(witness))]
+        fills = set()
+        for value, runs in by_value.items():
+            if witnesses and (len(runs) >= RECURRING or any(run.is_frozen for run in runs)):
+                times_s = self._times_s(runs)
+                if any(self._fills_with(witness, times_s) for witness in witnesses):
+                    fills.add(value)
+        return fills
+
+    def _others(self) -> list[Witness]:
+        return [witness for witness in self._witnesses if witness is not self._subject]
+
+    def _fills_s(self, witness: Witness) -> Floats:
+        """Two loads may saturate together, but no overload makes air data jump and freeze."""
+        return witness.flats_s if witness.is_air_data or self._subject.is_air_data else witness.fills_s
+
+    def _times_s(self, excursions: list[Excursion]) -> Floats:
+        ends = [(excursion.first, excursion.last) for excursion in excursions]
+        return self._subject.timeline.sample_times(np.array(ends))
+
+    def _rings_with(self, witness: Witness, times_s: Floats) -> Bools:
+        earliest_s, latest_s, ringing_s = witness.onsets_s[np.argsort(witness.onsets_s[:, 0])].T
+        # The blow may have come at any time since the subject's sample before, or just after this one.
+        from_s = earliest_s - self._subject.period_s - witness.period_s - _TRAVEL_S
+        until_s = latest_s + self._subject.period_s
+        if (until_s - from_s).sum() > _MOST_CHANCE * np.ptp(witness.timeline.extent_s):
+            return np.zeros(len(times_s), bool)
+        begun = np.searchsorted(from_s, times_s[:, 0], side="right") - 1
+        is_in_time = (begun >= 0) & (times_s[:, 0] <= np.maximum.accumulate(until_s)[begun])
+        is_single = times_s[:, 1] == times_s[:, 0]
+        outlasts = np.maximum.accumulate(ringing_s)[begun] > times_s[:, 1] + 2 * witness.period_s
+        return np.asarray(is_in_time & (is_single | outlasts))
+
+    def _fills_with(self, witness: Witness, times_s: Floats) -> bool:
+        period_s = max(self._subject.period_s, witness.period_s)
+        reach_s = 1.01 * period_s
+        fills_s = self._fills_s(witness)
+        nearest = np.searchsorted(fills_s[:, 0], times_s[:, 0] - reach_s)
+        is_shared = (abs(fills_s.take(nearest, axis=0, mode="clip") - times_s) <= reach_s).all(axis=1)
+        is_long = times_s[:, 1] - times_s[:, 0] > 1.5 * period_s
+        is_beyond_chance = is_shared.sum() >= RECURRING or (is_shared & is_long).any()
+        return bool(is_beyond_chance and is_shared.mean() >= _SHARED)
