@@ -69,3 +69,9 @@ def test_an_orbit_that_a_gyro_shows_is_not_levelled(tmp_path):
 
 def test_a_flight_with_no_nz_says_that_it_is_not_levelled(tmp_path):
     assert "no channel has the role nz" in notices(flight_of(tmp_path, az=(1 + gusts(), 8)).spectra(LEVEL))[0]
+
+
+def test_a_baseline_of_two_g_is_noticed_and_not_levelled(tmp_path):
+    result = flight_of(tmp_path, VRTG=(2 + gusts(), 8))
+    assert "calibration" in notices(result.spectra())[0]
+    assert "not levelled" in notices(result.spectra(LEVEL))[0]

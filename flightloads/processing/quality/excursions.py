@@ -77,7 +77,7 @@ def find_excursions(view: Window, rules: Rules) -> list[Excursion]:
     step = quantum(calm)
     least_height = max(CLIFF * step, float(np.ptp(np.quantile(calm, [0.16, 0.84]))))
     is_measurement = len(np.unique(calm)) >= rules.fewest_levels
-    usual_repeat = len(calm) / (np.count_nonzero(np.diff(calm)) + 1)
+    usual_repeat = len(calm) / (int(np.count_nonzero(np.diff(calm))) + 1)
     places = view.places
     excursions = []
     for first, stop in runs:

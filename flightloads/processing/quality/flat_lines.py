@@ -51,9 +51,11 @@ class StuckFinder:
             return None
         is_cliff = abs(value - before[-1]) > CLIFF * abs(np.diff(before)).max()
         is_extreme = not values.min() < value < values.max()
+        if value == 0 and is_cliff and 0 < self._rules.one_g / 2 < abs(before[-1]):
+            return Flag.STUCK  # no accelerometer has its stop at zero
         if value == self._rules.resting_value or (value == 0 and not self._rules.is_load):
             return Flag.DOUBTED if self._rules.is_load else None
-        if is_extreme and not (is_cliff and value == 0):
+        if is_extreme:
             return Flag.DOUBTED if is_cliff else None  # it is clipped, by a load or by a fault
         if is_cliff:
             return Flag.STUCK

@@ -23,11 +23,11 @@ _FEWEST_PIECES = 3
 _LEAST_SHARE = 0.05  # of the steady pieces
 _STEADY_G = 0.25  # the greatest rms of a piece: rough air, but no aerobatics
 _STRAIGHT_RAD_S = np.radians(1.0)  # of yaw rate; a standard turn has three times that
-_GROSS_G = 0.5  # a greater offset is a wrong sign, unit or convention
+_GROSS_G = 0.5  # a greater offset is inverted flight, or a wrong sign, unit or convention
 _NARROWEST_G = 0.015  # half the width of a cluster of pieces, in smooth air
 _CLIMB_G = 0.05  # a climb at 18° of pitch reads so much less than level flight
 _TOLERANCE_G = 0.03  # attitude and sensor error in a sound installation
-_SETTING = "level_nz = true in [quality]"
+_KIND = "load-factor-baseline"
 
 
 def level_nz(flight: StoredFlight) -> Iterator[Problem]:
@@ -36,13 +36,13 @@ def level_nz(flight: StoredFlight) -> Iterator[Problem]:
         return
     sensor = flight.with_role("nz")
     if not sensor:
-        yield Problem("load-factor-baseline", "nothing is levelled, because no channel has the role nz")
+        yield Problem(_KIND, "nothing is levelled, because no channel has the role nz")
         return
     channel = sensor.channel
     baseline_g = _baseline_g(sensor, flight)
-    if baseline_g is None:
+    if baseline_g is None or baseline_g > 1 + _GROSS_G:
         message = "it is not levelled, because it has no half minute of steady, straight flight near 1 g"
-        yield Problem("load-factor-baseline", message, channel.name)
+        yield Problem(_KIND, message, channel.name)
         return
     offset = (baseline_g - 1) * units.factor("g", channel.unit)
     sensor.zero_offset += offset
@@ -58,13 +58,19 @@ def baseline_offset(flight: StoredFlight) -> Iterator[Problem]:
         return
     if not flight.config.channels.get(sensor.channel.name, QualityKeys()).checked:
         return
+    if any(problem.kind == _KIND and problem.channel == sensor.channel.name for problem in flight.problems):
+        return  # its mean has already shown a graver fault
     baseline_g = _baseline_g(sensor, flight)
-    if baseline_g is not None and abs(baseline_g - 1) > _TOLERANCE_G:
-        message = (
-            f"it reads {baseline_g:.3f} g in steady flight. Unless that is all one turn or climb, it is an offset, "
-            f"and peaks about 1 g are counted wrongly. To level each flight, set {_SETTING}"
-        )
-        yield Problem("load-factor-baseline", message, sensor.channel.name)
+    if baseline_g is None or abs(baseline_g - 1) <= _TOLERANCE_G:
+        return
+    cure = "To level each flight, set level_nz = true in [quality]"
+    if baseline_g > 1 + _GROSS_G:
+        cure = "Check its unit and calibration"
+    message = (
+        f"it reads {baseline_g:.3f} g in steady flight. Unless that is all one turn or climb, it is an offset, "
+        f"and peaks about 1 g are counted wrongly. {cure}"
+    )
+    yield Problem(_KIND, message, sensor.channel.name)
 
 
 def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
@@ -97,7 +103,7 @@ def _steady_means_g(sensor: StoredChannel, flight: StoredFlight) -> Floats:
         moments = moments_over(sensor, piece)
         if moments.count < max(_PIECE_S * (sensor.channel.rate_hz or 0) / 2, 2):
             continue
-        is_steady = np.sqrt(moments.variance) * to_g < _STEADY_G and abs(moments.mean * to_g - 1) < _GROSS_G
+        is_steady = np.sqrt(moments.variance) * to_g < _STEADY_G and moments.mean * to_g > 1 - _GROSS_G
         if is_steady and not (yaw_rate and _is_turning(yaw_rate, piece)):
             means_g.append(moments.mean * to_g)
     return np.array(means_g)

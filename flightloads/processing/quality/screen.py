@@ -227,7 +227,7 @@ class Screen:
 
 def _ends_s(spans: list[Ints], timeline: Timeline) -> Floats:
     """The times of the first and the last sample of each span, in order."""
-    ends = np.concatenate(spans) - [0, 1]
+    ends = np.concatenate(spans) - np.array([0, 1])
     return timeline.sample_times(ends[np.argsort(ends[:, 0])])
 
 
