@@ -113,8 +113,8 @@ class ColumnReader:
             return self._declared[folded(cell)]
         if cells.is_nothing(cell):
             return math.nan
-        if self._declared:  # a state that has no word is written as its number
-            return cells.number(cell, "point")
+        if self._declared and (number := cells.number(cell, "point")) is not None:  # a state that has no word
+            return number
         word = folded(cell).removesuffix(".")
         if word not in self.states and len(self.states) < MOST_STATES:
             meaning = self._meanings.get(word, None if self.numbered_by_order else _SWITCH_WORDS.get(word))

@@ -17,6 +17,8 @@ _NOT_PLAIN = re.compile(r"[^\t\n -~]")
 _EDGE = 40  # characters beside the outermost control character that may be rubbish too
 _ERASED = re.compile(rb"\xff{16,}")  # as flash memory is before it is written
 _SPLICE = re.compile(r"[^\0]\0{64,}(?=[^\0\r\n])")
+_SECTOR_BYTES = 512
+_LOST_LINE_END = re.compile(r"(?<=[^\0\r\n])\0{512}(?=[\r\n])")  # a whole sector, which is more than padding
 _LINES_TO_COMPARE = 10
 _LOST_DIGIT = 5  # it makes a whole number ten times smaller, which a true step seldom nears
 
@@ -45,7 +47,8 @@ def with_lost_blocks_marked(text: str) -> str:
     """A long run of zeros inside a line is a lost block of the disk, and what follows it is from another line."""
     if "\0" not in text:
         return text
-    text = re.sub("\0{64,}", "\0" * LONG_RUN, text)
+    text = re.sub("\0{512,}", "\0" * _SECTOR_BYTES, text)
+    text = _LOST_LINE_END.sub("\ufffd", text)
     return _SPLICE.sub(lambda run: run[0][0] + ("" if run[0][0] in "\r\n" else "\ufffd\n\ufffd"), text)
 
 

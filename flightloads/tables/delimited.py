@@ -117,9 +117,8 @@ def _separator(sample: list[str], settings: TableSettings) -> str:
     by_comma, by_spaces = cut(","), cut(" ")
     if share(by_comma, lambda row: len(row) > 1) == 0:
         return " " if _valued(by_spaces) > _valued(by_comma) else ","
-    if all(_LONE_COMMA.fullmatch(line.strip()) for line in body) and not _names_two_columns(
-        lines[: len(lines) // 3 + 1]
-    ):
+    top = lines[: len(lines) // 3 + 1] + [line for line in sample if re.match(r"%\w", line)]  # as in %time,x
+    if all(_LONE_COMMA.fullmatch(line.strip()) for line in body) and not _names_two_columns(top):
         if not settings.decimal:
             example = next(line.strip() for line in body if "," in line)
             raise InputError(

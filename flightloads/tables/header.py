@@ -15,7 +15,9 @@ from flightloads.tables.rows import Row, filled, is_value, width
 _BRACKETED = re.compile(r"(.*?) *(?:\(([^()]*)\)|\[([^\[\]]*)\]|\{([^{}]*)\})")
 _AFTER_A_MARK = re.compile(r"(.+?)(?:, | / | in )(\S+)")
 _TIME_FORMAT = re.compile(r"(?i)[ymdhs]{2,4}([-/.: ][ymdhsf]{1,6})+")
+_PERCENT_OF = re.compile(r"% ?\w+")  # such as %RPM
 _NO_UNIT = ("", "-", "--", "1", "none", "n/a", "unitless")
+_IN_PLACE_OF_A_UNIT = ("(n/a)", "ratio", "discrete", "enum", "bool", "boolean")
 _LETTERS = "sgGmNVAKCF%°"  # other single letters are far more often names than units
 _CURE = "Set header_line in [table] to the line with the names, or to 0 if there is none"
 
@@ -37,12 +39,15 @@ def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -
     rows = [comments.uncommented(row, aligned) for row in written]
     marked = [comments.is_marked(row) for row in written]
     first = _first_data(written, marked)
+    announced = _announced_names(rows[:first])
     if header_line:
         if header_line not in lines:
             raise InputError(f"header_line is {header_line}, and that line is blank or not there")
         names_at: int | None = lines.index(header_line)
+    elif header_line == 0:
+        names_at = None
     else:
-        names_at = None if header_line == 0 else _names_row(rows, marked, first, aligned)
+        names_at = announced or _names_row(rows, marked, first, aligned)
     if names_at is None:
         return Header([], [], rows[:first], first)
     first = _first_below(rows, marked, names_at, first)
@@ -60,6 +65,8 @@ def find_header(sample: Sequence[Row], header_line: int | None, aligned: bool) -
     if not aligned and len(names) != _usual_length(body):
         raise InputError(f"line {lines[names_at]}: its names cannot be matched to the columns. Quote those with spaces")
     units_row = next((row for row in reversed(below) if are_units(row)), [])
+    if names_at == announced and below and not (units_row or are_types(below[0])):
+        units_row = below[0]
     return Header(
         names=names,
         units=[_unit(cell) for cell in units_row],
@@ -115,6 +122,14 @@ def _valued_columns(body: list[list[str]]) -> list[int]:
     return [index for index, vote in votes.items() if vote > 0 or (vote == 0 and index in last)]
 
 
+def _announced_names(top: list[list[str]]) -> int | None:
+    """In a flight recorder table, the names follow a line that says only DATA. Units and types may follow them."""
+    for index in range(max(len(top) - 4, 0), len(top) - 1):
+        if top[index][0] == "DATA" and filled(top[index]) == 1 and filled(top[index + 1]) > 1:
+            return index + 1
+    return None
+
+
 def _first_below(rows: list[list[str]], marked: list[bool], names_at: int, surely_data: int) -> int:
     """The index of the first row of data under the names. A row with any value in it is one, however flawed."""
     later = range(names_at + 1, len(rows))
@@ -137,6 +152,8 @@ def _completed(names: list[str], below: list[list[str]], columns: int) -> list[s
     longer = next((row for row in below if width(row) == columns), None)
     if longer is None or width(names) >= columns or are_units(longer) or are_types(longer):
         return names
+    if any(map(_is_placeholder, longer[width(names) : columns])):
+        return names
     return names[: width(names)] + longer[width(names) :]
 
 
@@ -150,7 +167,7 @@ def _names_row(rows: list[list[str]], marked: list[bool], first: int, aligned: b
         if marked[index] and row[0] != "#":
             return comments.reads_as_names(row if aligned else _regrouped(row, columns), data_row, aligned)
         full = filled(row) >= max(columns / 2, min(columns, 2)) or (not row[0] and len(row) >= columns == 2)
-        words = [cell for cell in row if cell and not is_value(cell) and cell.lower() != "(n/a)"]
+        words = [cell for cell in row if not (is_value(cell) or _is_placeholder(cell))]
         return full and 2 * len(words) > filled(row) and not are_types(row)
 
     candidates = [index for index in range(first) if may_be_names(index)]
@@ -169,6 +186,10 @@ def _names_row(rows: list[list[str]], marked: list[bool], first: int, aligned: b
     return None if is_title else chosen
 
 
+def _is_placeholder(cell: str) -> bool:
+    return cell.lower() in ("", "-", "--", "n/a", "(n/a)")
+
+
 def _heads_a_grid(row: list[str], is_comment: bool, columns: int) -> bool:
     """Numbers may name the columns of a grid, after one word."""
     if is_comment and not all(map(is_value, row[1:columns])):
@@ -177,8 +198,10 @@ def _heads_a_grid(row: list[str], is_comment: bool, columns: int) -> bool:
 
 
 def are_units(row: list[str]) -> bool:
-    said = [cell for cell in row if cell.lower() not in (*_NO_UNIT, "(n/a)")]
-    marked = [cell for cell in said if cell[0] + cell[-1] in ("[]", "()") or _is_unit(cell)]
+    said = [cell for cell in row if cell.lower() not in (*_NO_UNIT, *_IN_PLACE_OF_A_UNIT)]
+    marked = [
+        cell for cell in said if cell[0] + cell[-1] in ("[]", "()") or _PERCENT_OF.fullmatch(cell) or _is_unit(cell)
+    ]
     return 2 * len(marked) >= max(len(said), 1) and not any(map(is_value, said))
 
 

@@ -13,6 +13,7 @@ from flightloads.text import STRAY_BYTES, encoding_of
 HEAD_BYTES = 2**16
 _CHUNK_BYTES = 2**18
 _LONGEST_LINE = 2**22
+_ROW = re.compile(rb'^[\s",;|]*[-+.]?\d|\d"?[,;\t|] *"?[-+.]?\d')  # it opens with a number, or has two side by side
 _ROWS_BEFORE_RUBBISH = 5  # fewer may be the text header of a binary format
 
 
@@ -81,5 +82,5 @@ class TextLines:
 
 def _ends_in_rows(text: bytes) -> bool:
     last_lines = [line for line in text.replace(b"\0", b"").splitlines() if line.strip()][-_ROWS_BEFORE_RUBBISH:]
-    numeric = [line for line in last_lines if re.match(rb'[\s",;|]*[-+.]?\d', line)]
-    return len(numeric) == _ROWS_BEFORE_RUBBISH
+    rows = [line for line in last_lines if _ROW.search(line)]
+    return len(rows) == _ROWS_BEFORE_RUBBISH

@@ -61,3 +61,10 @@ def test_a_repeated_header_gives_no_samples(read, again, config):
 def test_a_header_with_other_units_or_another_order_is_refused(read, other):
     content = HEADER.encode() + table(300)[0] + other.encode() + table(300, first=300)[0]
     assert "another header" in read(content, refused=True)
+
+
+def test_a_cell_whose_end_is_lost_in_zeros_is_missing(read):
+    body, loads = table(40)
+    reading = read(HEADER.encode() + body + b"0.40,1" + bytes(900) + b"\n")
+    np.testing.assert_array_equal(reading["load"].dropna(), loads)
+    assert "unreadable-cells" in reading.problems

@@ -115,3 +115,8 @@ def test_a_garmin_g5_log(cli, read, tmp_path, level, sign, short_names):
     assert {"nz", "cas", "altitude"} <= set(log.roles.values())
     cli("process", tmp_path / "flight.h5", "-o", tmp_path / "spectra.h5")
     assert open_spectra(tmp_path / "spectra.h5").hours == pytest.approx(400 / 3600)
+
+
+def test_two_columns_of_whole_numbers_under_a_percent_header(read):
+    text = "%time,field.x\n" + "".join(f"{row},{row % 3}\n" for row in range(60))
+    assert list(read(text, 'table = {time = "%time", time_unit = "s"}').units) == ["field.x"]

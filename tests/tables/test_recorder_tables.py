@@ -27,6 +27,7 @@ def body():
         (PREAMBLE + NAMES + UNITS + TYPES, ""),
         (PREAMBLE + NAMES + UNITS + TYPES, "table.header_line = 6"),
         (NAMES + UNITS + TYPES, ""),
+        (PREAMBLE + NAMES + "sec,g,state,kts,state\n" + TYPES, ""),
         (PREAMBLE.replace("\n", ",,,\n") + NAMES + UNITS + "NUMBER" + TYPES, ""),
         (PREAMBLE + NAMES + UNITS + TYPES.replace('"%', "%").replace(')"', ")").replace('""', '"'), ""),
     ],
@@ -49,3 +50,11 @@ def test_a_word_among_measurements_is_a_missing_sample(read):
     types = TYPES.replace(",NUMBER", ',"%N(6.0:6.0=""NCD"")"', 1)
     table = read(NAMES + UNITS + types + body().replace(",1.0,", ",NCD,", 1))
     np.testing.assert_array_equal(table["Accel Vert"], [np.nan, *NZ[1:]])
+
+
+@pytest.mark.parametrize("preamble", ["DATA\n", ""])
+def test_labels_that_are_no_units_do_not_become_the_names(read, preamble):
+    header = "Time,Accel Vert,N1,EPR,Mode,Flap\nsec,G,%RPM,ratio,discrete,detent\n"
+    table = read(preamble + header + "".join(f"{row / 8},{nz},90,1.2,3,1\n" for row, nz in enumerate(NZ)))
+    assert list(table.units) == ["Accel Vert", "N1", "EPR", "Mode", "Flap"]
+    assert table.units["Accel Vert"] == "g"

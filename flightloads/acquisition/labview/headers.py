@@ -47,7 +47,7 @@ def channel_headers(names: list[str], tags: Tags, file_tags: Tags, problems: Pro
     for index, written in enumerate(names):
         if written.lower() == "x_value":
             x_at = index
-        elif written.lower() == "comment" and not any(names[index + 1 :]):
+        elif _is_comment_column(names, index, tags):
             break
         elif written or _cell(tags, "samples", index):
             headers.append(_channel(unescaped(written), index, x_at if has_x else None, tags, file_tags, problems))
@@ -56,6 +56,13 @@ def channel_headers(names: list[str], tags: Tags, file_tags: Tags, problems: Pro
 
 def unescaped(text: str) -> str:
     return " ".join(_ESCAPE.sub(lambda code: chr(int(code[1], 16)), text).split())
+
+
+def _is_comment_column(names: list[str], index: int, tags: Tags) -> bool:
+    if any(names[index + 1 :]):
+        return False
+    has_no_samples = "samples" in tags and not _cell(tags, "samples", index) and not _cell(tags, "delta_x", index)
+    return names[index].lower() == "comment" or has_no_samples
 
 
 def _channel(
