@@ -1,6 +1,5 @@
 """Blocks from formats that hold each channel as an array, timed by a rate or by stamps."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -13,12 +12,13 @@ from flightloads.acquisition import limits
 from flightloads.acquisition.clock_log import ClockReading
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.stamp_fit import StampFit, fit_stamps
-from flightloads.arrays import Counts, Floats
+from flightloads.acquisition.stamp_repair import MendedStamps
+from flightloads.arrays import Counts, Floats, rebatched
 from flightloads.calibration import Calibration, Encoding
 from flightloads.channel import AIR_GROUND, LOAD_FACTORS, ROLE_UNITS, Block, Channel
 from flightloads.clock import Clock
 from flightloads.errors import InputError
-from flightloads.problems import Problem, ProblemLog
+from flightloads.problems import ProblemLog
 from flightloads.text import folded
 
 CHUNK_SAMPLES = 2**16
@@ -26,13 +26,6 @@ Chunks = Callable[[], Iterable[Counts]]  # can be read more than once, in pieces
 
 _ENCODINGS: dict[str, Encoding] = {"u": "unsigned", "b": "unsigned", "i": "signed", "f": "float"}
 _SELF_NAMED_ROLES = (*LOAD_FACTORS, *AIR_GROUND, "cas", "altitude")
-_TIME_NAME = re.compile(
-    r"((elapsed|relative|rel|sample|sim|unix|epoch|utc|system|sys|irig|local)[_ ]?)?"
-    r"(time([_ ]?stamps?)?|(?P<letter>t)|tid|tijd|tiempo|tempo|temps|zeit"
-    r"|время|elapsed|(?P<word>seconds|secs?|millis|micros))"
-    r"([_ ]?(?P<suffix>s|secs?|seconds|ms|msec|us|μs|usec|ns|min))?([_ .]?\d+|[_ ][a-z])?"
-)
-_TIME_WORDS = {"secs": "s", "sec": "s", "seconds": "s", "millis": "ms", "msec": "ms", "micros": "us", "usec": "us"}
 
 
 @dataclass(frozen=True)
@@ -43,15 +36,24 @@ class Stamps:
     fit: StampFit
 
     @classmethod
-    def fitted(cls, chunks: Chunks, owner: str, problems: ProblemLog, expected_hz: float | None = None) -> "Stamps":
-        fit = fit_stamps(chunks(), expected_hz)
+    def fitted(
+        cls,
+        chunks: Chunks,
+        owner: str,
+        problems: ProblemLog,
+        expected_hz: float | None = None,
+        columns: Callable[[], Iterable[Counts]] = tuple,
+    ) -> "Stamps":
+        """`columns` gives the first values that they time, which can tell packets from bursts."""
+        mended = MendedStamps(chunks)
+        fit = fit_stamps(mended, expected_hz, columns)
         for problem in fit.problems:
             problems.add(replace(problem, channel=owner))
-        return cls(chunks, fit)
+        return cls(mended.chunks, fit)
 
     @classmethod
     def quietly(cls, chunks: Chunks) -> "Stamps":
-        return cls(chunks, fit_stamps(chunks()))
+        return cls.fitted(chunks, "", ProblemLog())
 
     def without_rate(self) -> "Stamps":
         return Stamps(self.chunks, StampFit(None, None))
@@ -91,31 +93,12 @@ def stamped_blocks(channel: Channel, chunks: Chunks, stamps: Stamps, notes: Note
             yield Block(channel, _native(counts), stamps.fit.timeline.sample_time(done), follows_on=done > 0)
             done += len(counts)
         return
-    if channel.role not in ("discrete", *AIR_GROUND):
-        message = "its stamps follow no rate, so it is stored with them, and gets no spectra"
-        notes.problems.add(Problem("irregular-stamps", message, channel.name or channel.source))
     latest_s = next((times[np.isfinite(times)][0] for times in stamps.chunks() if np.isfinite(times).any()), 0.0)
-    for counts, times in zip(chunks(), stamps.chunks(), strict=True):
-        stamps_s: Floats = np.fmax.accumulate(np.append(latest_s, np.where(np.isinf(times), np.nan, times)))[1:]
-        if len(counts):
-            latest_s = stamps_s[-1]
-            yield Block(channel, _native(counts), stamps_s[0], stamps_s=stamps_s)
-
-
-def time_unit_in_name(name: str) -> str | None:
-    """None unless this is the name of a time vector; else the unit that the name shows, or an empty string."""
-    if not (match := _TIME_NAME.fullmatch(folded(name))):
-        return None
-    written = match["suffix"] or match["word"] or ""
-    return _TIME_WORDS.get(written, written)
-
-
-def is_surely_time(name: str, unit: str = "") -> bool:
-    """T and T1 are temperatures as often as not."""
-    match = _TIME_NAME.fullmatch(folded(name))
-    if not match or (unit and not units.convertible(folded(unit), "s")):
-        return False
-    return bool(unit or match["suffix"] or not match["letter"] or name.startswith("t"))
+    in_step = zip(rebatched(chunks(), CHUNK_SAMPLES), rebatched(stamps.chunks(), CHUNK_SAMPLES), strict=True)
+    for counts, times in in_step:
+        stamps_s: Floats = np.fmax.accumulate(np.append(latest_s, times))[1:]
+        latest_s = stamps_s[-1]
+        yield Block(channel, _native(counts), stamps_s[0], stamps_s=stamps_s)
 
 
 def clock_from(source: str, start: datetime, at_s: float = 0.0) -> Clock:

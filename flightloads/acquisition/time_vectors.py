@@ -1,4 +1,4 @@
-"""What a vector of numbers means as time: seconds or their fractions, Unix time, or a spreadsheet's days."""
+"""What a vector of numbers means as time: its unit and its epoch, from its name, its size and its step."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -8,15 +8,22 @@ import numpy as np
 from flightloads import units
 from flightloads.acquisition import limits
 from flightloads.acquisition.driver import Notes
-from flightloads.acquisition.sampled import Chunks, clock_from, time_unit_in_name
+from flightloads.acquisition.sampled import Chunks, clock_from
+from flightloads.acquisition.stamp_repair import MendedStamps
+from flightloads.acquisition.time_names import time_unit_in_name, unit_in_last_word
 from flightloads.arrays import Floats
 from flightloads.clock import DAY_S
 from flightloads.errors import InputError
 from flightloads.problems import Problem
 from flightloads.text import folded
 
-_UNIX_YEARS_S = (6e8, 4e9)
+COUNTER_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}  # in seconds
+
+_UNIX_YEARS_S = (6e8, 4e9)  # 1989 to 2096
 _MATLAB_DAYS_AHEAD = 693_960  # of a spreadsheet's
+_USUAL_RATES_HZ = (0.9, 6000.0)  # of a logger that counts its time in whole units
+_SLOWEST_MOTION_S = 5.0  # the longest step at which avionics are known to log a load factor
+_SHORTEST_RECORD_S = 1.0
 
 
 class NoTimeError(InputError):
@@ -29,34 +36,59 @@ class TimeScale:
     origin: float  # the value that becomes second 0
 
     def applied(self, chunks: Chunks) -> Chunks:
-        # A day number resolves a microsecond at best.
-        digits = 5 if self.seconds == DAY_S else 12
+        digits = 6 if self.seconds == DAY_S else 12  # a day number resolves a microsecond at best
         return lambda: (np.round((chunk.astype(np.float64) - self.origin) * self.seconds, digits) for chunk in chunks())
 
 
-def time_scale(name: str, unit: str, setting: str | None, first: Floats, notes: Notes) -> TimeScale:
-    """From the vector's `first` values. A time under a week keeps its own zero; a date sets the clock."""
+@dataclass(frozen=True)
+class _Count:
+    """What the values of a vector show, in its own unknown unit."""
+
+    usual: float
+    step: float
+    rows: int
+
+    @classmethod
+    def of(cls, values: Floats, rows: int) -> "_Count":
+        lag = min(max(len(values) // 8, 1), 256)  # far enough apart to see past rounding and packets
+        steps = (values[lag:] - values[:-lag]) / lag
+        step = float(np.median(steps)) if len(steps) else 0.0
+        if step <= 0 and len(steps):
+            step = max(float(values[-1] - values[0]) / (len(values) - 1), 0.0)
+        return cls(usual=float(np.quantile(values, 0.5, method="lower")), step=step, rows=max(rows, len(values)))
+
+
+def time_scale(
+    name: str, unit: str, setting: str | None, first: Floats, notes: Notes, rows: int = 0, of_motion: bool = True
+) -> TimeScale:
+    """The scale of a vector of `rows` values, from the `first` of them. A date sets the flight's clock.
+
+    A time under a week keeps its own zero. `of_motion` says that it times something that nobody logs slowly.
+    """
     first = first[np.isfinite(first)]
     if not len(first):
-        raise InputError(f"'{name}' holds no times. Name another in time, or give rate, in [table]")
-    start, step = float(first[0]), float(np.median(np.diff(first))) if len(first) > 1 else 0.0
-    if not (unit := setting or folded(unit) or time_unit_in_name(name) or ""):
-        if is_day_count(name, start, step):
-            day = start if start < 100_000 else start - _MATLAB_DAYS_AHEAD
-            notes.clock = clock_from("time column", datetime(1899, 12, 30) + timedelta(seconds=round(day * DAY_S, 4)))
-            return TimeScale(DAY_S, start)
-        if _looks_like_hhmmss(first):
-            raise InputError(f"'{name}' looks like hhmmss. Write it as hh:mm:ss, or set time_unit = \"s\" in [table]")
-        unix = (each for each in ("s", "ms", "us", "ns") if _is_unix(start * units.factor(each, "s")))
-        if not (unit := next(unix, "")) and step >= 1:
-            message = f"'{name}' has no unit and steps by {step:g}, which is taken as seconds. Set time_unit in [table]"
-            notes.problems.add(Problem("time-unit", message))
-    if not units.convertible(unit := unit or "s", "s"):
-        raise InputError(f"'{name}' is in '{unit}', which is no unit of time. Set time_unit or time in [table]")
+        raise NoTimeError(f"'{name}' holds no times. Name another in time, or give rate, in [table]")
+    count = _Count.of(first, rows)
+    unit = setting or folded(unit) or time_unit_in_name(name) or unit_in_last_word(name)
+    if not unit and is_day_count(name, count.usual, count.step):
+        return _of_day_numbers(first, notes)
+    if not unit and _looks_like_hhmmss(first):
+        raise NoTimeError(f"'{name}' looks like hhmmss. Write it as hh:mm:ss, or set time_unit = \"s\" in [table]")
+    unit = unit or _unix_unit(count, of_motion) or _counter_unit(name, count, of_motion, notes)
+    if not units.convertible(unit, "s"):
+        raise NoTimeError(f"'{name}' is in '{unit}', which is no unit of time. Set time_unit or time in [table]")
     seconds = units.factor(unit, "s")
-    if _is_unix(start * seconds):
-        notes.clock = clock_from("time column", datetime(1970, 1, 1) + timedelta(seconds=start * seconds))
-    return TimeScale(seconds, 0.0 if abs(start * seconds) < limits.GAP_S else start)
+    if count.step * seconds > 1 / limits.SLOWEST_HZ and count.rows > 2 and of_motion:
+        raise NoTimeError(
+            f"'{name}' steps by {count.step:.6g} {unit}, which is too slow to be a recording of loads. "
+            "Set time_unit or time in [table]"
+        )
+    stamps = MendedStamps(lambda: [first * seconds])
+    if _is_unix(stamps.usual_first_s):
+        notes.clock = clock_from("time column", datetime(1970, 1, 1) + timedelta(seconds=stamps.usual_first_s))
+    elif abs(stamps.first_s) < limits.GAP_S:
+        return TimeScale(seconds, origin=0.0)
+    return TimeScale(seconds, origin=_origin(first, stamps.first_s / seconds))
 
 
 def is_day_count(name: str, start: float, step: float) -> bool:
@@ -65,7 +97,74 @@ def is_day_count(name: str, start: float, step: float) -> bool:
         return False
     rate_hz = 1 / (step * DAY_S) if step > 0 else 0.0
     is_round = rate_hz >= 0.99 and abs(float(f"{rate_hz:.2g}") / rate_hz - 1) < 2e-3
-    return "date" in folded(name) or (is_round and abs(float(f"{1 / step:.2g}") * step - 1) > 2e-3)
+    is_too_fast_for_seconds = 0 < step < 2e-5 and rate_hz < 50_000
+    could_be_seconds = step > 0 and abs(float(f"{1 / step:.2g}") * step - 1) <= 2e-3
+    return "date" in folded(name) or ((is_round or is_too_fast_for_seconds) and not could_be_seconds)
+
+
+def _of_day_numbers(first: Floats, notes: Notes) -> TimeScale:
+    stamps = MendedStamps(lambda: [first * DAY_S])
+    since_s = stamps.usual_first_s
+    if since_s > 100_000 * DAY_S:
+        since_s -= _MATLAB_DAYS_AHEAD * DAY_S
+    notes.clock = clock_from("time column", datetime(1899, 12, 30) + timedelta(seconds=round(since_s, 4)))
+    return TimeScale(DAY_S, origin=_origin(first, stamps.first_s / DAY_S))
+
+
+def _origin(first: Floats, mended_first: float) -> float:
+    """The very first value unless it is wild, since converting it to seconds and back would round it."""
+    return float(first[0]) if np.isclose(first[0], mended_first, rtol=1e-14, atol=0) else mended_first
+
+
+def _unix_unit(count: _Count, of_motion: bool) -> str:
+    """The unit in which the count is a date, if its step is then believable: 7e8 is 1992, or 12 minutes since boot."""
+    for unit, seconds in COUNTER_UNITS.items():
+        step_s = count.step * seconds
+        if _is_unix(count.usual * seconds) and (step_s <= 10 or (not of_motion and _is_slow_logging(step_s))):
+            return unit
+    return ""
+
+
+def _counter_unit(name: str, count: _Count, of_motion: bool, notes: Notes) -> str:
+    """The one unit in which the step is a believable rate, and the record has a believable length."""
+    if count.step < 0.99:
+        return "s"
+    readings = [unit for unit in COUNTER_UNITS if _is_believable(count, unit, of_motion)]
+    if "s" in readings and (count.step < 1.5 or _is_whole_minutes(count.step)):
+        readings = ["s"]  # a row each second or minute, in the unit that goes without saying
+    if len(readings) != 1:
+        rates = (f"{1 / (count.step * COUNTER_UNITS[unit]):.4g} Hz in {unit}" for unit in readings or ("s", "ms", "us"))
+        raise NoTimeError(
+            f"'{name}' has no unit and steps by {count.step:.6g}, which would be {' or '.join(rates)}. "
+            'Say which, such as time_unit = "ms", in the [table] of a --config file'
+        )
+    rate_hz = 1 / (count.step * COUNTER_UNITS[readings[0]])
+    message = (
+        f"'{name}' has no unit and steps by {count.step:.6g}. It is taken as {readings[0]}, which gives "
+        f"{rate_hz:.4g} Hz. If that is wrong, set time_unit in [table]"
+    )
+    notes.problems.add(Problem("time-unit", message))
+    return readings[0]
+
+
+def _is_believable(count: _Count, unit: str, of_motion: bool) -> bool:
+    step_s = count.step * COUNTER_UNITS[unit]
+    duration_s = step_s * count.rows
+    if unit == "s" and count.usual > limits.GAP_S + duration_s:
+        return False  # seconds would be of the day or the week, or a date
+    if not of_motion and unit in ("s", "ms") and _is_slow_logging(step_s):
+        return True
+    if unit == "s":
+        return step_s <= _SLOWEST_MOTION_S * 1.01 and duration_s <= DAY_S
+    return _USUAL_RATES_HZ[0] <= 1 / step_s <= _USUAL_RATES_HZ[1] and _SHORTEST_RECORD_S <= duration_s <= DAY_S
+
+
+def _is_slow_logging(step_s: float) -> bool:
+    return 0.99 <= step_s <= 61 or (_is_whole_minutes(step_s) and step_s <= DAY_S)
+
+
+def _is_whole_minutes(step_s: float) -> bool:
+    return step_s > 59 and abs(step_s - 60 * round(step_s / 60)) < 0.5
 
 
 def _looks_like_hhmmss(values: Floats) -> bool:

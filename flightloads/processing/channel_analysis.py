@@ -36,6 +36,8 @@ from flightloads.results.recording import ChannelSummary
 from flightloads.results.series import FlightRows, Segments
 from flightloads.results.survey import ChannelResult
 
+_SPANNED_HOLE_S = 2.0  # a load that is on one side at both ends of a shorter hole has stayed there
+
 
 @dataclass(frozen=True)
 class ChannelPlan:
@@ -91,9 +93,9 @@ class _Analysis:
         self._blocks = BlockExtremeFinder(rate_hz, settings.block_duration)
         self._segments = SegmentFinder(signal, settings.segment_duration)
         self._exposed = Stretches(signal, [self._blocks, self._segments, *(self._load.unedited if self._load else ())])
-        self._edited = Stretches(signal, [self._peaks, self._welch])
+        self._edited = Stretches(signal, [self._peaks, self._welch], spanned_s=_SPANNED_HOLE_S)
         self._cycles = CycleRecorder(rules.empty_counts, rules.sn_curve, in_full=rules.is_load)
-        self._ground = GroundLoads(self._cycles)
+        self._ground = GroundLoads(self._cycles, rate_hz)
         self._ends = ExtremeFinder(signal, -1), ExtremeFinder(signal, 1)
         self._history = HistoryThinner(signal.timeline)
         self._moments = {True: Moments(), False: Moments()}

@@ -1,5 +1,6 @@
 """Cutting a channel into the stretches that count as exposure, and feeding them to accumulators."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
@@ -21,12 +22,14 @@ class Accumulator(Protocol):
 
 
 class Stretches:
-    """Steps over short holes. A long one ends the stretch and is no exposure."""
+    """Steps over short holes. A long one is no exposure, and ends the stretch unless it is under `spanned_s`."""
 
-    def __init__(self, signal: Signal, accumulators: Sequence[Accumulator]) -> None:
+    def __init__(self, signal: Signal, accumulators: Sequence[Accumulator], spanned_s: float = 0.0) -> None:
         self._accumulators = accumulators
         self._longest_exposed = step_over_slots(signal)
         self._longest_hole = self._longest_exposed + signal.blind_slots
+        spanned_slots = math.ceil(spanned_s * (signal.channel.rate_hz or 0) - 1e-9) - 1
+        self._longest_spanned = max(self._longest_hole, spanned_slots + signal.blind_slots)
         self._next_slot: int | None = None  # after the last one passed on; None where no stretch could go on
         self._seen_to = 0
         self._open = False
@@ -47,7 +50,8 @@ class Stretches:
         holes = runs[1:, 0] - runs[:-1, 1]
         stepped_over = holes <= self._longest_hole
         self.exposed_slots += int(valid.sum() + np.minimum(holes[stepped_over], self._longest_exposed).sum())
-        firsts, stops = runs[np.append(True, ~stepped_over), 0], runs[np.append(~stepped_over, True), 1]
+        firsts = runs[np.append(True, ~stepped_over), 0]
+        stops = runs[np.append(~stepped_over, True), 1]
         for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
             self._cross_hole(slot + first)
             self._pass_on(slot + first, values[first:stop])
@@ -60,10 +64,11 @@ class Stretches:
 
     def _cross_hole(self, stop: int) -> None:
         first = stop if self._next_slot is None else self._next_slot
-        if stop - first > self._longest_hole:
+        if stop - first <= self._longest_hole:
+            self.exposed_slots += min(stop - first, self._longest_exposed)
+        if stop - first > self._longest_spanned:
             self._open = False
         elif stop > first:
-            self.exposed_slots += min(stop - first, self._longest_exposed)
             self._pass_on(first, np.full(stop - first, np.nan))
 
     def _pass_on(self, slot: int, values: Floats) -> None:

@@ -4,15 +4,19 @@ import re
 import warnings
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 from itertools import islice
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Literal
 
+from flightloads.clock import DAY_S
 from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError, listing, suggestion
 from flightloads.problems import Problem, ProblemLog
 from flightloads.tables.cells import cleaned
 from flightloads.tables.rows import Row, Rows, is_value
 from flightloads.text import spelt_as
+
+_LAST_DAY = 2_958_466  # a spreadsheet's calendar ends with the year 9999
 
 
 def is_workbook(head: bytes) -> bool:
@@ -24,11 +28,11 @@ def workbook_rows(file: BinaryIO, settings: TableSettings, problems: ProblemLog)
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-            sheets = {
-                each.title: each for each in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets
-            }
+            workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
     except Exception as error:  # the zip and XML layers each raise their own kinds
         raise InputError(f"the workbook is damaged or cut short ({error})") from None
+    workbook._date_formats = set()  # openpyxl would round times to milliseconds, and has no option not to
+    sheets = {sheet.title: sheet for sheet in workbook.worksheets}
     if settings.sheet:
         if not (name := spelt_as(settings.sheet, sheets)):
             raise InputError(f"there is no sheet '{settings.sheet}'. {suggestion(settings.sheet, sheets)}")
@@ -53,10 +57,31 @@ def _values(sheet: Any) -> int:
 def _rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs write wrong ones
     try:
-        for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
-            yield number, [_text(cell) for cell in row]
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            yield number, [_text(_value(cell, sheet.parent.epoch)) for cell in row]
     except Exception as error:
         raise InputError(f"the sheet '{sheet.title}' is damaged ({error})") from None
+
+
+def _value(cell: Any, epoch: datetime) -> object:
+    """A number that the sheet shows as a date, a time or a duration is that, to the 10 μs that a day number holds."""
+    if cell.data_type != "n" or cell.value is None or not (shown_as := _shown_as(cell.number_format)):
+        return cell.value
+    if not 0 <= cell.value < _LAST_DAY:
+        return "#VALUE!"
+    days = timedelta(seconds=round(cell.value * DAY_S, 5))
+    if shown_as == "duration":
+        return days
+    return (epoch + days).time() if days.days == 0 else epoch + days
+
+
+@lru_cache
+def _shown_as(number_format: str) -> Literal["duration", "date", ""]:
+    from openpyxl.styles.numbers import is_date_format, is_timedelta_format
+
+    if is_timedelta_format(number_format):
+        return "duration"
+    return "date" if is_date_format(number_format) else ""
 
 
 def _text(cell: object) -> str:

@@ -5,20 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flightloads.acquisition import stamp_fit
+from flightloads.acquisition import stamp_repair
 from flightloads.acquisition.stamp_fit import fit_stamps
+from flightloads.acquisition.stamp_repair import MendedStamps
 from tests.builders import ingested
 
 
 def fitted(stamps):
-    fit = fit_stamps([np.asarray(stamps, float)])
+    fit = fit_stamps(MendedStamps(lambda: [np.asarray(stamps, float)]))
     gaps = [(each.start_s, each.stop_s) for each in fit.problems if each.kind == "gap"]
     return fit, fit.timeline.sample_times(np.arange(len(stamps))), gaps
 
 
 @pytest.fixture(params=[2**18, 700], ids=["one window", "many windows"])
 def windows(request, monkeypatch):
-    monkeypatch.setattr(stamp_fit, "_WINDOW_ROWS", request.param)
+    monkeypatch.setattr(stamp_repair, "WINDOW_ROWS", request.param)
 
 
 @pytest.mark.parametrize(("rate_hz", "decimals"), [(100, 2), (3000, 4), (1024, 6), (0.5, 0), (51.2, 3)])
@@ -74,8 +75,8 @@ def test_a_clock_that_is_set_keeps_every_row_in_order(windows, jump_s):
     assert (gaps, [each.start_s for each in fit.problems if each.kind == "clock-reset"]) == ([], [pytest.approx(12.01)])
 
 
-def test_a_change_of_rate_keeps_true_times_and_is_reported():
-    true_s = np.append(np.arange(2000) / 100, 20 + np.arange(1000) / 400)
+def test_a_rate_that_wanders_keeps_true_times_and_is_reported():
+    true_s = np.append(np.arange(2000) / 100, 20 + np.arange(1000) / 108)
     fit, times_s, _ = fitted(true_s)
     assert abs(times_s - true_s).max() < 0.012
     assert "uneven-sampling" in {problem.kind for problem in fit.problems}
@@ -88,7 +89,7 @@ def test_a_change_of_rate_keeps_true_times_and_is_reported():
 )
 def test_any_stamps_keep_every_row_in_order(steps):
     stamps = np.where(np.isnan(steps), np.nan, np.nancumsum(steps))
-    if timeline := fit_stamps([stamps]).timeline:
+    if timeline := fit_stamps(MendedStamps(lambda: [stamps])).timeline:
         assert timeline.samples.sum() == len(steps)
         assert (np.diff(timeline.sample_times(np.arange(len(steps)))) >= 0).all()
 

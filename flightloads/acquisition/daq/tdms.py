@@ -30,9 +30,9 @@ from flightloads.acquisition.sampled import (
     clock_from,
     even_blocks,
     is_numeric,
-    is_surely_time,
     stamped_blocks,
 )
+from flightloads.acquisition.time_names import is_surely_time
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
 from flightloads.channel import Block, Channel
 from flightloads.config.aircraft import Config

@@ -16,10 +16,9 @@ from flightloads.acquisition.sampled import (
     array_channel,
     even_blocks,
     is_numeric,
-    is_surely_time,
     stamped_blocks,
-    time_unit_in_name,
 )
+from flightloads.acquisition.time_names import is_surely_time, time_unit_in_name
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
 from flightloads.arrays import Counts
 from flightloads.channel import Block

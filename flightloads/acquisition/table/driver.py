@@ -9,7 +9,7 @@ import numpy as np
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import Chunks, Stamps, array_channel, stamped_blocks
 from flightloads.acquisition.table.spool import SpooledColumn, spooled
-from flightloads.acquisition.table.time_columns import TimeColumn, time_columns
+from flightloads.acquisition.table.time_columns import TableTime, TimeColumn, table_time
 from flightloads.arrays import Floats, without_nan
 from flightloads.channel import AIR_GROUND, Block, Channel
 from flightloads.config.aircraft import Config
@@ -20,7 +20,6 @@ from flightloads.tables.reader import TableReader, is_table
 from flightloads.tables.source import ColumnSource
 from flightloads.text import folded
 
-_FOOTER_ROWS = 10
 _KEY_NAMES = ("channel", "name", "parameter", "signal", "sensor", "variable", "tag")
 Meaning = Callable[[SpooledColumn, Channel], Sequence[Channel]]  # what a maker's own format makes of a column
 
@@ -38,38 +37,23 @@ def table_blocks(table: ColumnSource, config: Config, notes: Notes, meaning: Mea
     with spooled(table, notes.progress) as columns:
         if not any(column.reader.kind == "number" for column in columns):
             raise InputError("not a recognised format: it is text, but no column of it holds numbers")
-        times = time_columns(columns, bool(table.header.names), config.table, notes)
-        _drop_footer(columns, times, notes)
-        shared = {time.place: _row_stamps(time, config, notes) for time in times}
+        time = table_time(columns, bool(table.header.names), config.table, notes)
+        shared = {clock.place: _row_stamps(clock, time, config, notes) for clock in time.clocks}
         _note_what_is_not_read(columns, notes)
         for column, channel in _channels([each for each in columns if each.place not in shared], config, notes):
-            time = next((each for each in reversed(times) if each.place < column.place), times[0])
-            _check_not_a_key(column, time)
-            chunks, stamps = _samples(column, time, shared[time.place], notes, channel.name)
+            clock = time.of(column)
+            _check_not_a_key(column, clock)
+            chunks, stamps = _samples(column, clock, shared[clock.place], notes, channel.name)
             for each in meaning(column, channel):
                 yield from stamped_blocks(each, chunks, stamps, notes)
 
 
-def _drop_footer(columns: Sequence[SpooledColumn], times: Sequence[TimeColumn], notes: Notes) -> None:
-    """A few last rows with no time are sums or the like, whatever they are called."""
-    stamped = max(_rows_to_last_value(time.seconds) for time in times)
-    if 0 < (rest := columns[0].rows - stamped) <= _FOOTER_ROWS:
-        notes.problems.add(Problem("summary-row", f"the last {rest} rows have no time, and are left out"))
-        for column in columns:
-            column.rows = stamped
+def _row_stamps(clock: TimeColumn, time: TableTime, config: Config, notes: Notes) -> Stamps:
+    def first_values() -> Iterator[Floats]:
+        return (next(column.chunks()) for column in time.witnesses if time.of(column) is clock)
 
-
-def _rows_to_last_value(chunks: Chunks) -> int:
-    last = done = 0
-    for chunk in chunks():
-        if len(found := np.flatnonzero(~np.isnan(chunk))):
-            last = done + int(found[-1]) + 1
-        done += len(chunk)
-    return last
-
-
-def _row_stamps(time: TimeColumn, config: Config, notes: Notes) -> Stamps:
-    stamps = Stamps.fitted(time.seconds, "", notes.problems, given_hz := config.table.rate)
+    given_hz = config.table.rate
+    stamps = Stamps.fitted(clock.seconds, "", notes.problems, expected_hz=given_hz, columns=first_values)
     if given_hz and stamps.fit.rate_hz != given_hz:
         message = (
             f"the config's rate is {given_hz:g} Hz, but the time column, which is used, does not agree. "

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from flightloads.acquisition.sampled import CHUNK_SAMPLES
-from flightloads.arrays import Floats, without_nan
+from flightloads.arrays import Floats, Ints, without_nan
 from flightloads.tables.column_reader import ColumnReader
 from flightloads.tables.source import ColumnSource
 
@@ -35,6 +35,21 @@ class SpooledColumn:
 
     def first_values(self) -> Floats:
         return next((found for chunk in self.chunks() if len(found := without_nan(chunk))), np.empty(0))
+
+    def reverse(self) -> None:
+        for path in self._paths():
+            backwards = path.with_suffix(".backwards")
+            for stop in range(self.rows, 0, -CHUNK_SAMPLES):
+                first = max(stop - CHUNK_SAMPLES, 0)
+                _append(backwards, np.fromfile(path, np.float64, stop - first, offset=8 * first)[::-1])
+            backwards.replace(path)
+
+    def rearrange(self, order: Ints) -> None:
+        for path in self._paths():
+            np.fromfile(path, np.float64, self.rows)[order].tofile(path)
+
+    def _paths(self) -> list[Path]:
+        return [path for path in (self.path, self.path.with_suffix(".dates")) if path.exists()]
 
     def append(self, numbers: Floats) -> None:
         if numbers.ndim == 2:

@@ -1,122 +1,218 @@
-"""Which of a table's columns give the time of its rows."""
+"""The time of a table's rows, in seconds, by each of its clocks."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from flightloads import units
+from flightloads.acquisition import limits
 from flightloads.acquisition.driver import Notes
-from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks, is_surely_time, time_unit_in_name
-from flightloads.acquisition.table.clock_columns import clock_seconds
+from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks
+from flightloads.acquisition.table.clock_choice import ClockColumn, clock_columns, named_clock
+from flightloads.acquisition.table.dials import read_dial
+from flightloads.acquisition.table.row_order import falls, reverse_rows, sort_rows
 from flightloads.acquisition.table.spool import SpooledColumn
-from flightloads.acquisition.time_vectors import NoTimeError, is_day_count, time_scale
-from flightloads.arrays import Floats
+from flightloads.acquisition.time_names import is_motion
+from flightloads.acquisition.time_vectors import NoTimeError, time_scale
+from flightloads.arrays import Floats, without_nan
 from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError, concerning
-from flightloads.problems import Problem
+from flightloads.problems import Problem, ProblemLog
 from flightloads.tables.columns import find_column
 from flightloads.text import folded
+
+_FOOTER_ROWS = 10
+_MOST_WITNESSES = 8  # columns whose values are asked about the order and the spacing of the rows
 
 
 @dataclass(frozen=True)
 class TimeColumn:
-    place: int  # it times the columns from here on, up to the next such column; 0 if the config's rate does
+    place: int  # of the column; 0 if the config's rate gives the time
     seconds: Chunks
+    of: int = 0  # the place of the channel that it is named after
 
 
-def time_columns(
-    columns: Sequence[SpooledColumn], named: bool, settings: TableSettings, notes: Notes
-) -> list[TimeColumn]:
-    stamps = [column for column in columns if column.reader.kind == "stamp"]
+@dataclass(frozen=True)
+class TableTime:
+    clocks: list[TimeColumn]  # in the order of the columns
+    witnesses: list[SpooledColumn]  # some of the measured columns
+    last_place: int
+
+    def of(self, column: SpooledColumn) -> TimeColumn:
+        """The clock that times a column: the one named after it, or else the one that opens or closes its group."""
+        for clock in self.clocks:
+            if clock.of == column.place:
+                return clock
+        if self.clocks[-1].place == self.last_place and self.clocks[0].place > 1:
+            return next(clock for clock in self.clocks if clock.place > column.place)
+        return next((clock for clock in reversed(self.clocks) if clock.place < column.place), self.clocks[0])
+
+
+def table_time(columns: Sequence[SpooledColumn], has_names: bool, settings: TableSettings, notes: Notes) -> TableTime:
+    """Find the clocks, and put the rows in their order."""
     if settings.time and folded(settings.time) != "none":
         with concerning("config key table.time"):
-            chosen = [columns[find_column(settings.time, [column.reader for column in columns])]]
+            named = columns[find_column(settings.time, [column.reader for column in columns])]
+            if named.reader.kind not in ("number", "stamp"):
+                raise InputError(f"the column '{named.reader.name}' holds no times")
+        chosen = [named_clock(named, columns)]
     else:
-        chosen = [] if settings.time else _candidates(columns, stamps, named, settings, notes)
+        chosen = [] if settings.time else clock_columns(columns, has_names, settings, notes.problems)
+    places = {clock.column.place for clock in chosen}
+    measured = [column for column in columns if column.reader.kind == "number" and column.place not in places]
+    witnesses = [column for column in measured if column.values > 0.9 * column.rows][:_MOST_WITNESSES]
     if not chosen:
-        if not settings.rate:
-            raise NoTimeError(
-                'no column is known to be the time. Name it, as time = "NAME", or give the rate of the rows, '
-                'as rate = "100 Hz", in the [table] of a --config file'
-            )
-        return [TimeColumn(0, _counted(columns[0].rows, settings.rate))]
-    if chosen[0].reader.kind == "stamp":
-        dates = chosen[0] if chosen[0].dates else next((each for each in stamps if each.dates), None)
-        return [TimeColumn(chosen[0].place, clock_seconds(chosen[0], dates, settings, notes))]
-    if chosen[0].reader.kind != "number":
-        raise InputError(f"config key table.time: the column '{chosen[0].reader.name}' holds no times")
-    scales = [
-        time_scale(each.reader.name, each.reader.unit, settings.time_unit, each.first_values(), notes)
-        for each in chosen
-    ]
-    origin_s = scales[0].origin * scales[0].seconds
-    return [
-        TimeColumn(column.place, replace(scale, origin=origin_s / scale.seconds).applied(column.chunks))
-        for column, scale in zip(chosen, scales, strict=True)
-    ]
+        return TableTime([_by_rate(columns[0].rows, settings)], witnesses, len(columns))
+
+    _drop_footer(columns, chosen, notes.problems)
+    if falls(chosen[0].column.first_values()):
+        reverse_rows(columns, notes.problems)
+    of_motion = any(is_motion(column.reader.name, column.reader.unit) for column in measured)
+    if len(chosen) == 1:
+        times = chosen[0].column.chunks
+        if chosen[0].column.reader.kind == "stamp":
+            times = _dials(chosen, columns, settings, Notes())[0].seconds
+        sort_rows(columns, witnesses, times, notes.problems)
+    if chosen[0].column.reader.kind == "stamp":
+        clocks = _dials(chosen, columns, settings, notes)
+    else:
+        clocks = _counters(chosen, settings, of_motion, notes)
+        _date_by_dial(columns, clocks[0], settings, notes)
+    _check_it_ticks(chosen[0].column, clocks[0])
+    return TableTime(_distinct(clocks, columns), witnesses, len(columns))
 
 
-def _candidates(
-    columns: Sequence[SpooledColumn], stamps: list[SpooledColumn], named: bool, settings: TableSettings, notes: Notes
-) -> list[SpooledColumn]:
-    numbers = [column for column in columns if column.reader.kind == "number"]
-    by_name = [column for column in numbers if _is_called_time(column) and _rises(column.first_values())]
-    sure = [column for column in by_name if is_surely_time(column.reader.name, column.reader.unit)]
-    if (
-        not sure
-        and by_name[:1]
-        and (settings.rate or by_name[0].place > 1)
-        and time_unit_in_name(by_name[0].reader.name) is not None
-    ):
-        by_name = []
-    by_name = sure or by_name[:1]
-    clocks = [column for column in stamps if column.values and np.ptp(column.first_values()) > 0]
-    if clocks and not (by_name and _steps(by_name[0]) > 1.5 * _steps(clocks[0])):  # the finer of the two
-        return clocks[:1]
-    if by_name:
-        # Some programs write one before each channel. Two side by side are one clock in two forms.
-        places = {column.place for column in by_name}
-        return [
-            each
-            for each in by_name
-            if each is by_name[0] or (each.place - 1 not in places and each.place < len(columns))
-        ]
-    if (
-        settings.rate
-        or not numbers
-        or numbers[0].place > 1
-        or len(numbers) < 2
-        or not _rises(numbers[0].first_values())
-    ):
-        return [] if settings.rate else [column for column in stamps if len(column.dates) > 1][:1]
-    if numbers[0].reader.unit:
-        return numbers[:1] if units.convertible(folded(numbers[0].reader.unit), "s") else []
-    if named or not (numbers[0].first_values() % 1).any():  # whole numbers may only count the rows
-        return []
-    notes.problems.add(Problem("time-unit", "the first column is taken as seconds. Set time or rate in [table]"))
-    return numbers[:1]
+def _by_rate(rows: int, settings: TableSettings) -> TimeColumn:
+    if not (rate_hz := settings.rate):
+        raise NoTimeError(
+            'no column is known to be the time. Name it, as time = "NAME", or give the rate of the rows, '
+            'as rate = "100 Hz", in the [table] of a --config file'
+        )
 
-
-def _is_called_time(column: SpooledColumn) -> bool:
-    name, unit, first = column.reader.name, folded(column.reader.unit), column.first_values()
-    if unit and not units.convertible(unit, "s"):
-        return False  # T may be a temperature
-    return time_unit_in_name(name) is not None or (is_day_count(name, first[0], 0) and bool((first % 1).any()))
-
-
-def _rises(values: Floats) -> bool:
-    steps = np.diff(values)
-    return len(values) == 1 or bool((steps > 0).sum() > 9 * (steps < 0).sum())
-
-
-def _steps(column: SpooledColumn) -> int:
-    return int(np.count_nonzero(np.diff(column.first_values())))
-
-
-def _counted(rows: int, rate_hz: float) -> Chunks:
     def seconds() -> Iterator[Floats]:
         for first in range(0, rows, CHUNK_SAMPLES):
             yield np.arange(first, min(first + CHUNK_SAMPLES, rows)) / rate_hz
 
-    return seconds
+    return TimeColumn(0, seconds)
+
+
+def _drop_footer(columns: Sequence[SpooledColumn], clocks: Sequence[ClockColumn], problems: ProblemLog) -> None:
+    """A few last rows with no time are sums or the like, whatever they are called."""
+    stamps = [clock.column.chunks for clock in clocks]
+    stamps += [clock.column.date_chunks for clock in clocks if clock.column.dates]
+    stamped = max(map(_rows_to_last_value, stamps))
+    if 0 < (rest := columns[0].rows - stamped) <= _FOOTER_ROWS:
+        problems.add(Problem("summary-row", f"the last {rest} rows have no time, and are left out"))
+        for column in columns:
+            column.rows = stamped
+
+
+def _rows_to_last_value(chunks: Chunks) -> int:
+    last = done = 0
+    for chunk in chunks():
+        if len(filled := np.flatnonzero(~np.isnan(chunk))):
+            last = done + int(filled[-1]) + 1
+        done += len(chunk)
+    return last
+
+
+def _counters(chosen: Sequence[ClockColumn], settings: TableSettings, of_motion: bool, notes: Notes) -> list[TimeColumn]:
+    """Clocks that are numbers. They share the zero of the first."""
+    clocks: list[TimeColumn] = []
+    origin_s = 0.0
+    for clock in chosen:
+        column = clock.column
+        scale = time_scale(
+            column.reader.name,
+            clock.unit,
+            settings.time_unit,
+            column.first_values(),
+            Notes() if clocks and notes.clock.source else notes,
+            rows=column.values,
+            of_motion=of_motion,
+        )
+        if not clocks:
+            origin_s = scale.origin * scale.seconds
+        elif abs(scale.origin * scale.seconds - origin_s) < limits.GAP_S:
+            scale = replace(scale, origin=origin_s / scale.seconds)
+        clocks.append(TimeColumn(column.place, scale.applied(column.chunks), of=clock.of))
+    return clocks
+
+
+def _dials(
+    chosen: Sequence[ClockColumn], columns: Sequence[SpooledColumn], settings: TableSettings, notes: Notes
+) -> list[TimeColumn]:
+    """Clocks that are dates and times of day. Second 0 is the first stamp of the first."""
+    first = read_dial(chosen[0].column, columns, settings, notes)
+    dials = [first, *(read_dial(clock.column, columns, settings, Notes()) for clock in chosen[1:])]
+    return [
+        TimeColumn(clock.column.place, dial.since(first), of=clock.of) for clock, dial in zip(chosen, dials, strict=True)
+    ]
+
+
+def _date_by_dial(columns: Sequence[SpooledColumn], counter: TimeColumn, settings: TableSettings, notes: Notes) -> None:
+    """A counter times the rows, but a date beside it still dates the flight."""
+    dial = next((column for column in columns if column.reader.kind == "stamp" and column.values > 1), None)
+    if notes.clock.source or dial is None:
+        return
+    dated = Notes()
+    with suppress(InputError):  # the samples do not need it
+        dial_s = _first_chunk(read_dial(dial, columns, settings, dated).seconds)
+        lags_s = without_nan(_first_chunk(counter.seconds) - dial_s)
+        if dated.clock.source and len(lags_s) and np.subtract(*np.quantile(lags_s, [0.75, 0.25])) < 2:
+            # A clock that shows whole seconds is right just as it ticks, which is when it lags least.
+            notes.clock = replace(dated.clock, time_s=dated.clock.time_s + np.quantile(lags_s, 0.02, method="lower"))
+
+
+def _check_it_ticks(column: SpooledColumn, clock: TimeColumn) -> None:
+    """A clock that is coarser than the rows gives their rate only by the rows between two of its ticks."""
+    stamps_s = np.empty(0)
+    for chunk in clock.seconds():
+        stamps_s = np.union1d(stamps_s, without_nan(chunk))
+        if len(stamps_s) > 2 or column.values <= len(stamps_s) + 1:
+            return
+    raise NoTimeError(
+        f"'{column.reader.name}' is too coarse to time the rows: {column.rows} of them have only {len(stamps_s)} "
+        'different times. Set time = "none" and give their rate, as rate = "100 Hz", in the [table] of a --config file'
+    )
+
+
+def _distinct(clocks: Sequence[TimeColumn], columns: Sequence[SpooledColumn]) -> list[TimeColumn]:
+    """Without those that only repeat an earlier clock in another form, or that have no channel to time."""
+    distinct = [clocks[0]]
+    for clock in clocks[1:]:
+        earlier = distinct[-1]
+        is_beside = clock.place == earlier.place + 1
+        is_left_over = clock.place == len(columns) and clocks[0].place == 1
+        agree, is_coarser = _compared(_first_chunk(clock.seconds), _first_chunk(earlier.seconds))
+        if clock.of:
+            distinct.append(clock)
+        elif is_beside and not agree and columns[clock.place - 1].reader.kind == "number":
+            names = [columns[place - 1].reader.name for place in (earlier.place, clock.place)]
+            raise NoTimeError(
+                f"'{names[0]}' and '{names[1]}' stand side by side, and do not tell the same time. "
+                'Name the right one, as time = "NAME", in the [table] of a --config file'
+            )
+        elif not (is_beside or is_left_over or (agree and is_coarser)):
+            distinct.append(clock)
+    return distinct
+
+
+def _compared(times_s: Floats, earlier_s: Floats) -> tuple[bool, bool]:
+    """Whether a clock keeps step with an earlier one, and whether it is coarser or has another zero."""
+    both = ~np.isnan(times_s + earlier_s)
+    times_s = times_s[both]
+    earlier_s = earlier_s[both]
+    steps_s = np.diff([times_s, earlier_s])
+    if not (steps_s > 0).any(axis=1).all():
+        return True, True
+    tick_s = max(np.median(steps[steps > 0]) for steps in steps_s)
+    least_s, most_s = np.quantile(times_s - earlier_s, [0.05, 0.95])
+    agree = most_s - least_s <= 2 * tick_s + 0.01 * np.ptp(earlier_s)
+    ticks, earlier_ticks = np.count_nonzero(steps_s, axis=1)
+    return bool(agree), bool(ticks < 0.9 * earlier_ticks or abs(least_s) > np.ptp(earlier_s))
+
+
+def _first_chunk(chunks: Chunks) -> Floats:
+    return next(iter(chunks()))

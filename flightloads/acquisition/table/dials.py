@@ -1,14 +1,17 @@
-"""Seconds from a table's dates and times of day."""
+"""Seconds from a table's *dials*: its columns of dates and times of day."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import Chunks, clock_from
+from flightloads.acquisition.stamp_repair import MendedStamps
 from flightloads.acquisition.table.spool import SpooledColumn
-from flightloads.arrays import Floats, without_nan
+from flightloads.acquisition.time_vectors import NoTimeError
+from flightloads.arrays import Floats
 from flightloads.clock import DAY_S, Clock
 from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError
@@ -20,33 +23,52 @@ _WRAPS_S = (DAY_S, DAY_S / 2, 3600)  # of a clock with no date: 24 hours, 12 hou
 _SETTLE = 'Set date_order = "day-first" or "month-first" in [table]'
 
 
-def clock_seconds(times: SpooledColumn, dates: SpooledColumn | None, settings: TableSettings, notes: Notes) -> Chunks:
-    """Second 0 is the first stamp. One column may be both `times` and `dates`."""
+@dataclass(frozen=True)
+class Dial:
+    seconds: Chunks  # from its first stamp
+    first_s: float  # that stamp, in seconds of its day, or of the calendar
+
+    def since(self, other: "Dial") -> Chunks:
+        """Its seconds from the first stamp of another."""
+        ahead_s = round(self.first_s - other.first_s, 5)
+        return lambda: (chunk + ahead_s for chunk in self.seconds())
+
+
+def read_dial(times: SpooledColumn, columns: Sequence[SpooledColumn], settings: TableSettings, notes: Notes) -> Dial:
+    """A column of times, with the dates that are in it or in another column. A date sets the flight's clock."""
+    dates = next((column for column in (times, *columns) if column.dates), None)
     if dates is None:
         return _undated(times, settings, notes)
     days, is_certain = _day_numbers(dates, settings.date_order)
     codes = np.array(sorted(days))
     numbers = np.array([days[code] for code in codes.tolist()], np.float64)
+    usual_day = int(np.quantile(numbers, 0.5, method="higher"))  # counted from here, no digits are lost
 
     def seconds() -> Iterator[Floats]:
         for coded, of_day in zip(dates.date_chunks(), times.chunks(), strict=True):
             # A spreadsheet leaves out the time at midnight.
             of_day = np.nan_to_num(of_day) if times is dates else of_day
-            day = numbers.take(np.searchsorted(codes, coded), mode="clip") - numbers.min()
+            day = numbers.take(np.searchsorted(codes, coded), mode="clip") - usual_day
             yield np.where(np.isnan(coded), np.nan, day * DAY_S + of_day)
 
-    origin_s = _first(seconds())
-    start = datetime.fromordinal(int(numbers.min())) + timedelta(seconds=origin_s)
+    stamps = MendedStamps(seconds)
+    if np.isnan(stamps.first_s):
+        raise NoTimeError("no row has both a date and a time. Name the time column in time, or give rate, in [table]")
+    start = datetime.fromordinal(usual_day) + timedelta(seconds=stamps.usual_first_s)
     if is_certain:
         notes.clock = clock_from("time column", start)
     else:
-        swapped = start.replace(day=start.month, month=start.day)
+        day = datetime.fromordinal(usual_day)
+        swapped = day.replace(day=day.month, month=day.day)
         message = (
-            f"'{dates.reader.name}' starts on {start:%d %B} or on {swapped:%d %B %Y}: "
+            f"'{dates.reader.name}' starts on {day:%d %B} or on {swapped:%d %B %Y}: "
             f"day and month could be swapped, so the start time is left unknown. {_SETTLE}"
         )
         notes.problems.add(Problem("ambiguous-date", message))
-    return lambda: (np.round(chunk - origin_s, 9) for chunk in seconds())
+    return Dial(
+        seconds=lambda: (np.round(chunk - stamps.first_s, 9) for chunk in seconds()),
+        first_s=usual_day * DAY_S + stamps.first_s,
+    )
 
 
 def _day_numbers(dates: SpooledColumn, setting: DateOrder | None) -> tuple[dict[float, int], bool]:
@@ -64,7 +86,7 @@ def _day_numbers(dates: SpooledColumn, setting: DateOrder | None) -> tuple[dict[
     return unbroken[0], True
 
 
-def _undated(times: SpooledColumn, settings: TableSettings, notes: Notes) -> Chunks:
+def _undated(times: SpooledColumn, settings: TableSettings, notes: Notes) -> Dial:
     first, scale = times.first_values(), 1.0
     if len(first) > 1 and not (first % 60).any() and np.median(np.diff(first)) >= 60:
         unit = settings.time_unit or {"mm:ss": "s", "hh:mm": "min"}.get(times.reader.unit.lower())
@@ -88,10 +110,4 @@ def _undated(times: SpooledColumn, settings: TableSettings, notes: Notes) -> Chu
                 last_s, added_s = read_s[-1], added_s + wraps_s.sum()
             yield chunk
 
-    return seconds
-
-
-def _first(chunks: Iterator[Floats]) -> float:
-    if (found := next((known[0] for chunk in chunks if len(known := without_nan(chunk))), None)) is None:
-        raise InputError("no row has both a date and a time. Name the time column in time, or give rate, in [table]")
-    return float(found)
+    return Dial(seconds, first_s=first[0] * scale)

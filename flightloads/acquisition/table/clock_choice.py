@@ -1,0 +1,132 @@
+"""Which of a table's columns are clocks, and which of several to believe."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from flightloads import units
+from flightloads.acquisition.table.row_order import falls
+from flightloads.acquisition.table.spool import SpooledColumn
+from flightloads.acquisition.time_names import is_surely_time, mentions_time, time_unit_in_name, timed_channel
+from flightloads.acquisition.time_vectors import COUNTER_UNITS, is_day_count
+from flightloads.arrays import Floats
+from flightloads.config.reading import TableSettings
+from flightloads.problems import Problem, ProblemLog
+from flightloads.text import folded
+
+_AGREEMENT_S = 1.5  # two clocks that stay so close tell one time, since either may show only whole seconds
+
+
+@dataclass(frozen=True)
+class ClockColumn:
+    column: SpooledColumn
+    unit: str = ""  # of a column of numbers, if it or another clock shows one
+    of: int = 0  # the place of the channel that it is named after
+
+
+def named_clock(column: SpooledColumn, columns: Sequence[SpooledColumn]) -> ClockColumn:
+    """A column as a clock. In "Time-Accel (g)", the unit is that of the channel."""
+    channel = timed_channel(column.reader.name)
+    owner = next((other.place for other in columns if channel and folded(other.reader.name) == channel), 0)
+    unit = column.reader.unit
+    if owner and not units.convertible(folded(unit), "s"):
+        unit = ""
+    return ClockColumn(column, unit, of=owner)
+
+
+def clock_columns(
+    columns: Sequence[SpooledColumn], has_names: bool, settings: TableSettings, problems: ProblemLog
+) -> list[ClockColumn]:
+    """The clocks that time the channels, in the order of the columns. Most tables have one."""
+    numbers = [column for column in columns if column.reader.kind == "number"]
+    stamps = [column for column in columns if column.reader.kind == "stamp"]
+    counters = _called_time(numbers, columns, settings)
+    dials = [column for column in stamps if column.values and np.ptp(column.first_values()) > 0]
+    if dials:
+        if better := _better_than(dials[0], counters, numbers):
+            return [better, *(clock for clock in counters if clock.column.place > better.column.place + 1)]
+        clocks = [named_clock(column, columns) for column in dials]  # a later one may be an arrival time or a timer
+        return [clocks[0], *(clock for clock in clocks[1:] if clock.of or is_surely_time(clock.column.reader.name))]
+    if counters:
+        return counters
+    if settings.rate:
+        return []
+    return _first_column(numbers, has_names, problems) or [ClockColumn(days) for days in stamps if len(days.dates) > 1][:1]
+
+
+def _called_time(
+    numbers: Sequence[SpooledColumn], columns: Sequence[SpooledColumn], settings: TableSettings
+) -> list[ClockColumn]:
+    clocks = [named_clock(column, columns) for column in numbers]
+    clocks = [clock for clock in clocks if not clock.unit or units.convertible(folded(clock.unit), "s")]
+    sure = [clock for clock in clocks if clock.of or is_surely_time(clock.column.reader.name, clock.unit)]
+    if moving := [clock for clock in sure if _moves_one_way(clock.column.first_values())]:
+        return moving
+    if shuffled := [clock for clock in sure[:1] if _is_all_different(clock.column.first_values())]:
+        return shuffled
+    for clock in clocks:
+        name = clock.column.reader.name
+        values = clock.column.first_values()
+        is_dated = is_day_count(name, values[0], step=0) and (values % 1).any()
+        is_first = clock.column.place == 1 and not settings.rate  # T may be a temperature, and "lap time" no clock
+        could_be_time = time_unit_in_name(name) is not None or mentions_time(name)
+        if (is_dated or (is_first and could_be_time)) and _moves_one_way(values):
+            return [clock]
+    return []
+
+
+def _better_than(
+    dial: SpooledColumn, counters: Sequence[ClockColumn], numbers: Sequence[SpooledColumn]
+) -> ClockColumn | None:
+    """A column of numbers that keeps better time than a column of times of day: it is finer, or that one is faulty."""
+    times_s = dial.first_values()
+    steps_s = np.diff(times_s)
+    is_faulty = min((steps_s < 0).sum(), (steps_s > 0).sum()) >= 3
+    named = [clock.column for clock in counters]
+    for clock in [*counters, *(ClockColumn(column) for column in numbers if column not in named)]:
+        values = clock.column.first_values()
+        steps = np.diff(values)
+        is_finer = np.count_nonzero(steps) > 1.5 * np.count_nonzero(steps_s)
+        if not (is_finer or (is_faulty and (steps > 0).all())):
+            continue
+        unit = _unit_by_dial(values, times_s)
+        only_counts_rows = (steps == 1).all()  # and would hide every gap
+        if clock.column in named or (unit and (steps >= 0).all() and not only_counts_rows):
+            return ClockColumn(clock.column, unit or clock.unit, clock.of)
+    return None
+
+
+def _unit_by_dial(values: Floats, times_s: Floats) -> str:
+    """The unit in which a counter tells the same time as a clock, row by row; an empty string if there is none."""
+    if len(values) != len(times_s) or np.ptp(times_s) < 2 * _AGREEMENT_S:
+        return ""
+    for unit, seconds in COUNTER_UNITS.items():
+        earliest_s, latest_s = np.quantile((values - values[0]) * seconds - times_s, [0.02, 0.98])
+        if latest_s - earliest_s < _AGREEMENT_S + 1e-3 * np.ptp(values) * seconds and np.ptp(values) * seconds > _AGREEMENT_S:
+            return unit
+    return ""
+
+
+def _first_column(numbers: Sequence[SpooledColumn], has_names: bool, problems: ProblemLog) -> list[ClockColumn]:
+    """The first column, if it rises and has a unit of time; or with no header, if it rises in fractions."""
+    if len(numbers) < 2 or numbers[0].place > 1:
+        return []
+    values = numbers[0].first_values()
+    if not _moves_one_way(values) or falls(values):
+        return []
+    if unit := numbers[0].reader.unit:
+        return [ClockColumn(numbers[0], unit)] if units.convertible(folded(unit), "s") else []
+    if has_names or not (values % 1).any():  # whole numbers may only count the rows
+        return []
+    problems.add(Problem("time-unit", "the first column is taken as the time. If it is not, set time or rate in [table]"))
+    return [ClockColumn(numbers[0])]
+
+
+def _moves_one_way(values: Floats) -> bool:
+    steps = np.diff(values)
+    return len(values) == 1 or bool((steps > 0).sum() > 3 * (steps < 0).sum()) or falls(values)
+
+
+def _is_all_different(values: Floats) -> bool:
+    return len(np.unique(values)) == len(values)
