@@ -184,7 +184,9 @@ class _Fitter:
         elif self._repeats or self._unstamped:
             counts = {"repeat or step back": self._repeats, "are missing": self._unstamped}
             faults = ", and ".join(f"{count} {fault}" for fault, count in counts.items() if count)
-            yield Problem("time-stamps", f"of {self._rows} stamps, {faults}. Every row is kept, at about {rate_hz:g} Hz")
+            yield Problem(
+                "time-stamps", f"of {self._rows} stamps, {faults}. Every row is kept, at about {rate_hz:g} Hz"
+            )
         if (share := timeline.samples[off_rate > 0.03].sum() / self._rows) > 0.1:
             message = f"{share:.0%} of the rows come over 3 % faster or slower than {rate_hz:g} Hz, which blurs a PSD"
             yield Problem("uneven-sampling", message)
@@ -239,5 +241,5 @@ def _rounded(rate_hz: float, uncertainty: float) -> float:
     by_period = 1 / float(f"{1 / rate_hz:.2g}")  # a logger is often set by its period, such as 3 ms
     common = min(by_digits[1], binary, by_period, key=lambda candidate: abs(candidate - rate_hz))
     tolerances = [(by_digits[0], 2 * uncertainty), (common, uncertainty / 2)]
-    tolerances += [(candidate, uncertainty / 4) for candidate in by_digits[2:]]
+    tolerances += [(candidate, max(uncertainty / 4, min(2 * uncertainty, 5e-4))) for candidate in by_digits[2:]]
     return next(rate for rate, tolerance in tolerances if abs(rate / rate_hz - 1) <= min(max(tolerance, 1e-4), 0.02))

@@ -63,7 +63,9 @@ class MendedStamps:
             message = f"the stamps jump by {jump_s:+.6g} s. Later rows are placed straight after earlier ones"
             yield Problem("clock-reset", message, start_s=time_s - self._zero_shift_s)
         if self._wild:
-            yield Problem("time-stamps", f"{self._wild} stamps are wild. Their rows are placed between their neighbours")
+            yield Problem(
+                "time-stamps", f"{self._wild} stamps are wild. Their rows are placed between their neighbours"
+            )
         if self._slipped:
             yield Problem("time-stamps", "the whole seconds tick out of step with their fractions, and are put right")
 

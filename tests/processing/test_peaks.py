@@ -34,8 +34,10 @@ def test_counts_agree_with_brute_force_also_for_values_exactly_on_a_level(tmp_pa
     assert counts(flight_of(tmp_path, VRTG=(nz, 8)).spectra()) == {level: n for level, n in beyond.items() if n}
 
 
-@pytest.mark.parametrize(("hole", "peaks", "exposure_s"), [(2, 1, 2.75), (3, 2, 2.5)])
-def test_a_hole_over_a_quarter_second_ends_the_excursion_and_is_no_exposure(tmp_path, hole, peaks, exposure_s):
+@pytest.mark.parametrize(("hole", "peaks", "exposure_s"), [(2, 1, 2.75), (3, 1, 2.5), (15, 1, 2.5), (16, 2, 2.5)])
+def test_a_hole_over_a_quarter_second_is_no_exposure_and_one_of_two_ends_the_excursion(
+    tmp_path, hole, peaks, exposure_s
+):
     spectra = flight_of(tmp_path, VRTG=([1.0] * 5 + [1.12] * 5 + [DROPOUT] * hole + [1.12] * 10, 8)).spectra()
     row = spectra.exceedances("nz_cg").set_index("level").loc[0.1]
     assert (row["count"], row["per_1000_hours"]) == pytest.approx((peaks, peaks / exposure_s * 3.6e6))

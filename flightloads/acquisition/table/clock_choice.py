@@ -52,7 +52,9 @@ def clock_columns(
         return counters
     if settings.rate:
         return []
-    return _first_column(numbers, has_names, problems) or [ClockColumn(days) for days in stamps if len(days.dates) > 1][:1]
+    return (
+        _first_column(numbers, has_names, problems) or [ClockColumn(days) for days in stamps if len(days.dates) > 1][:1]
+    )
 
 
 def _called_time(
@@ -103,7 +105,10 @@ def _unit_by_dial(values: Floats, times_s: Floats) -> str:
         return ""
     for unit, seconds in COUNTER_UNITS.items():
         earliest_s, latest_s = np.quantile((values - values[0]) * seconds - times_s, [0.02, 0.98])
-        if latest_s - earliest_s < _AGREEMENT_S + 1e-3 * np.ptp(values) * seconds and np.ptp(values) * seconds > _AGREEMENT_S:
+        if (
+            latest_s - earliest_s < _AGREEMENT_S + 1e-3 * np.ptp(values) * seconds
+            and np.ptp(values) * seconds > _AGREEMENT_S
+        ):
             return unit
     return ""
 
@@ -119,7 +124,9 @@ def _first_column(numbers: Sequence[SpooledColumn], has_names: bool, problems: P
         return [ClockColumn(numbers[0], unit)] if units.convertible(folded(unit), "s") else []
     if has_names or not (values % 1).any():  # whole numbers may only count the rows
         return []
-    problems.add(Problem("time-unit", "the first column is taken as the time. If it is not, set time or rate in [table]"))
+    problems.add(
+        Problem("time-unit", "the first column is taken as the time. If it is not, set time or rate in [table]")
+    )
     return [ClockColumn(numbers[0])]
 
 

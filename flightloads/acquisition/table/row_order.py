@@ -26,8 +26,10 @@ def reverse_rows(columns: Sequence[SpooledColumn], problems: ProblemLog) -> None
     problems.add(Problem("row-order", "the newest row comes first, so the rows are read from the last to the first"))
 
 
-def sort_rows(columns: Sequence[SpooledColumn], measured: Sequence[SpooledColumn], times: Chunks, problems: ProblemLog) -> bool:
-    """Sort the rows if they are out of order and the stamps are right. Says whether it did.
+def sort_rows(
+    columns: Sequence[SpooledColumn], measured: Sequence[SpooledColumn], times: Chunks, problems: ProblemLog
+) -> None:
+    """Sort the rows if they are out of order and the stamps are right.
 
     Where stamps step back, the clock is at fault more often than the order. The `measured` values tell which: in
     their true order they change least from row to row.
@@ -38,7 +40,7 @@ def sort_rows(columns: Sequence[SpooledColumn], measured: Sequence[SpooledColumn
         back += int((changes < 0).sum())
         steps += int(np.count_nonzero(changes))
     if not back:
-        return False
+        return
     is_shuffled = back > max(_SHUFFLED * steps, 5)
     if columns[0].rows <= _MOST_SORTED_ROWS:
         stamps = np.concatenate(list(times()))
@@ -48,13 +50,12 @@ def sort_rows(columns: Sequence[SpooledColumn], measured: Sequence[SpooledColumn
             for column in columns:
                 column.rearrange(order)
             problems.add(Problem("row-order", f"{back} rows come before earlier ones, so the rows are sorted by time"))
-            return True
+            return
     if is_shuffled:
         raise NoTimeError(
             f"the time steps back in {back} of {steps} rows, and the true order of the rows cannot be told. "
             'Sort the table by time, or set time = "none" and rate in [table]'
         )
-    return False
 
 
 def _roughness_ratio(measured: Sequence[SpooledColumn], order: Ints) -> float:

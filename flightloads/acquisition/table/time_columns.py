@@ -66,14 +66,8 @@ def table_time(columns: Sequence[SpooledColumn], has_names: bool, settings: Tabl
         return TableTime([_by_rate(columns[0].rows, settings)], witnesses, len(columns))
 
     _drop_footer(columns, chosen, notes.problems)
-    if falls(chosen[0].column.first_values()):
-        reverse_rows(columns, notes.problems)
+    _order_rows(columns, chosen, witnesses, settings, notes.problems)
     of_motion = any(is_motion(column.reader.name, column.reader.unit) for column in measured)
-    if len(chosen) == 1:
-        times = chosen[0].column.chunks
-        if chosen[0].column.reader.kind == "stamp":
-            times = _dials(chosen, columns, settings, Notes())[0].seconds
-        sort_rows(columns, witnesses, times, notes.problems)
     if chosen[0].column.reader.kind == "stamp":
         clocks = _dials(chosen, columns, settings, notes)
     else:
@@ -117,7 +111,26 @@ def _rows_to_last_value(chunks: Chunks) -> int:
     return last
 
 
-def _counters(chosen: Sequence[ClockColumn], settings: TableSettings, of_motion: bool, notes: Notes) -> list[TimeColumn]:
+def _order_rows(
+    columns: Sequence[SpooledColumn],
+    clocks: Sequence[ClockColumn],
+    witnesses: Sequence[SpooledColumn],
+    settings: TableSettings,
+    problems: ProblemLog,
+) -> None:
+    column = clocks[0].column
+    times: Chunks = column.chunks
+    if column.reader.kind == "stamp":
+        times = read_dial(column, columns, settings, Notes()).seconds
+    if falls(without_nan(_first_chunk(times))):
+        reverse_rows(columns, problems)
+    elif len(clocks) == 1:
+        sort_rows(columns, witnesses, times, problems)
+
+
+def _counters(
+    chosen: Sequence[ClockColumn], settings: TableSettings, of_motion: bool, notes: Notes
+) -> list[TimeColumn]:
     """Clocks that are numbers. They share the zero of the first."""
     clocks: list[TimeColumn] = []
     origin_s = 0.0
@@ -147,7 +160,8 @@ def _dials(
     first = read_dial(chosen[0].column, columns, settings, notes)
     dials = [first, *(read_dial(clock.column, columns, settings, Notes()) for clock in chosen[1:])]
     return [
-        TimeColumn(clock.column.place, dial.since(first), of=clock.of) for clock, dial in zip(chosen, dials, strict=True)
+        TimeColumn(clock.column.place, dial.since(first), of=clock.of)
+        for clock, dial in zip(chosen, dials, strict=True)
     ]
 
 
