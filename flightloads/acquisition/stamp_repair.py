@@ -15,7 +15,6 @@ WINDOW_ROWS = 2**18  # judged at a time
 _CONTEXT_ROWS = 300  # on either side of a window, so that a fault at its edge is seen whole
 _JITTER_STEPS = 2.5  # a stamp that falls back by no more usual steps than this is only jitter
 _NEIGHBOURS = 3  # on either side, which outvote a wild stamp
-_FEWEST_ROWS = 3  # that can set the zero of time
 
 
 @dataclass
@@ -40,13 +39,12 @@ class MendedStamps:
         for _ in self._windows(is_survey=True):
             pass
         lengths = np.diff([run.first_row for run in self._runs], append=self._rows)
-        self._zero_shift_s = self._runs[int((lengths >= _FEWEST_ROWS).argmax())].shift_s
         self._usual_shift_s = self._runs[int(lengths.argmax())].shift_s
 
     @property
     def first_s(self) -> float:
         """The time of the first stamped row."""
-        return self._first_s - self._zero_shift_s
+        return self._first_s
 
     @property
     def usual_first_s(self) -> float:
@@ -54,14 +52,13 @@ class MendedStamps:
         return self._first_s - self._usual_shift_s
 
     def chunks(self) -> Iterator[Floats]:
-        for window in self._windows(is_survey=False):
-            yield window - self._zero_shift_s
+        return self._windows(is_survey=False)
 
     @property
     def problems(self) -> Iterator[Problem]:
         for time_s, jump_s in self._resets:
             message = f"the stamps jump by {jump_s:+.6g} s. Later rows are placed straight after earlier ones"
-            yield Problem("clock-reset", message, start_s=time_s - self._zero_shift_s)
+            yield Problem("clock-reset", message, start_s=time_s)
         if self._wild:
             yield Problem(
                 "time-stamps", f"{self._wild} stamps are wild. Their rows are placed between their neighbours"
@@ -90,13 +87,21 @@ class MendedStamps:
     def _note(self, faults: "_Faults", is_own: Bools, rows: Ints, mended_s: Floats, shifts_s: Floats) -> None:
         self._wild += int((faults.is_wild & is_own).sum())
         self._slipped |= bool(faults.slips_s.any())
-        good_s = mended_s[is_own & ~faults.is_wild]
-        if np.isnan(self._first_s) and len(good_s):
-            self._first_s = float(good_s[0])
+        good = np.flatnonzero(is_own & ~faults.is_wild)
+        if np.isnan(self._first_s) and len(good):
+            self._first_s = float(mended_s[good[0]] - good[0] * mean_step(mended_s[good]))
         room = LISTED_OF_A_KIND - len(self._resets)
         for index in np.flatnonzero(faults.jumps_s * is_own)[:room].tolist():
             self._runs.append(_Run(first_row=int(rows[index]), shift_s=float(shifts_s[index])))
             self._resets.append((float(mended_s[index]), float(faults.jumps_s[index])))
+
+
+def mean_step(stamps: Floats) -> float:
+    """The usual step over many rows, which sees past rounding and packets, and which no wild stamp moves."""
+    lag = min(max(len(stamps) // 8, 1), 256)
+    if len(stamps) <= lag:
+        return 0.0
+    return max(float(np.median(stamps[lag:] - stamps[:-lag])) / lag, 0.0)
 
 
 def _in_context(chunks: Iterable[Counts]) -> Iterator[tuple[Floats, slice]]:
@@ -129,12 +134,14 @@ def _faults(rows: Ints, stamps_s: Floats) -> _Faults:
     usual_s = float(np.quantile(steps_s[steps_s > 0], 0.4, method="lower"))
     faults.slips_s[1:] = _slipped_seconds(steps_s, usual_s)
     stamps_s = stamps_s - np.cumsum(faults.slips_s)
-    period_s = usual_s * np.count_nonzero(steps_s) / (rows[-1] - rows[0])  # a coarse clock repeats its stamps
+    period_s = min(usual_s, mean_step(stamps_s) or usual_s)  # a coarse clock repeats its stamps
     jitter_s = _JITTER_STEPS * usual_s
 
     faults.is_wild[:] = _outvoted(stamps_s, jitter_s)
     kept = np.flatnonzero(~faults.is_wild)
     faults.is_wild[kept] = _strayed(stamps_s[kept] - rows[kept] * period_s, period_s, jitter_s)
+    kept = np.flatnonzero(~faults.is_wild)
+    faults.is_wild[kept] = _stopped(stamps_s[kept], jitter_s)
     kept = np.flatnonzero(~faults.is_wild)
 
     steps_s = np.diff(stamps_s[kept])
@@ -186,3 +193,15 @@ def _strayed(offsets_s: Floats, period_s: float, jitter_s: float) -> Bools:
             has_strayed[leave + 1 : back + 1] = True
             back_at = back
     return has_strayed
+
+
+def _stopped(stamps_s: Floats, jitter_s: float) -> Bools:
+    """Stamps that stand still at the start or the end, apart from all others, as before a clock is first set."""
+    has_stopped = np.zeros(len(stamps_s), bool)
+    steps_s = np.diff(stamps_s)
+    moves = np.flatnonzero(steps_s)
+    is_jump = (steps_s < -jitter_s) | (steps_s > limits.GAP_S)
+    if len(moves) > 2:
+        has_stopped[: moves[0] + 1] = is_jump[moves[0]]
+        has_stopped[moves[-1] + 1 :] = is_jump[moves[-1]]
+    return has_stopped

@@ -9,7 +9,7 @@ from flightloads import units
 from flightloads.acquisition import limits
 from flightloads.acquisition.driver import Notes
 from flightloads.acquisition.sampled import Chunks, clock_from
-from flightloads.acquisition.stamp_repair import MendedStamps
+from flightloads.acquisition.stamp_repair import MendedStamps, mean_step
 from flightloads.acquisition.time_names import time_unit_in_name, unit_in_last_word
 from flightloads.arrays import Floats
 from flightloads.clock import DAY_S
@@ -45,17 +45,19 @@ class _Count:
     """What the values of a vector show, in its own unknown unit."""
 
     usual: float
-    step: float
+    step: float  # from row to row
+    tick: float  # from one value to the next that differs
     rows: int
 
     @classmethod
     def of(cls, values: Floats, rows: int) -> "_Count":
-        lag = min(max(len(values) // 8, 1), 256)  # far enough apart to see past rounding and packets
-        steps = (values[lag:] - values[:-lag]) / lag
-        step = float(np.median(steps)) if len(steps) else 0.0
-        if step <= 0 and len(steps):
-            step = max(float(values[-1] - values[0]) / (len(values) - 1), 0.0)
-        return cls(usual=float(np.quantile(values, 0.5, method="lower")), step=step, rows=max(rows, len(values)))
+        steps = np.diff(values)
+        return cls(
+            usual=float(np.quantile(values, 0.5, method="lower")),
+            step=mean_step(values) or max(float(values[-1] - values[0]) / len(values), 0.0),
+            tick=float(np.median(steps[steps > 0])) if (steps > 0).any() else 0.0,
+            rows=max(rows, len(values)),
+        )
 
 
 def time_scale(
@@ -127,11 +129,12 @@ def _unix_unit(count: _Count, of_motion: bool) -> str:
 
 def _counter_unit(name: str, count: _Count, of_motion: bool, notes: Notes) -> str:
     """The one unit in which the step is a believable rate, and the record has a believable length."""
-    if count.step < 0.99:
+    if count.step < 0.99 and count.tick < 1.5:
         return "s"
     readings = [unit for unit in COUNTER_UNITS if _is_believable(count, unit, of_motion)]
-    if "s" in readings and (count.step < 1.5 or _is_whole_minutes(count.step)):
-        readings = ["s"]  # a row each second or minute, in the unit that goes without saying
+    is_each_second = count.tick < 1.5 and "stamp" not in folded(name)  # a "timestamp" is as often in milliseconds
+    if "s" in readings and (is_each_second or _is_whole_minutes(count.step)):
+        readings = ["s"]  # the unit that goes without saying
     if len(readings) != 1:
         rates = (f"{1 / (count.step * COUNTER_UNITS[unit]):.4g} Hz in {unit}" for unit in readings or ("s", "ms", "us"))
         raise NoTimeError(

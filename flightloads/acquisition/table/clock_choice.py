@@ -11,6 +11,7 @@ from flightloads.acquisition.table.spool import SpooledColumn
 from flightloads.acquisition.time_names import is_surely_time, mentions_time, time_unit_in_name, timed_channel
 from flightloads.acquisition.time_vectors import COUNTER_UNITS, is_day_count
 from flightloads.arrays import Floats
+from flightloads.clock import DAY_S
 from flightloads.config.reading import TableSettings
 from flightloads.problems import Problem, ProblemLog
 from flightloads.text import folded
@@ -82,7 +83,7 @@ def _better_than(
     dial: SpooledColumn, counters: Sequence[ClockColumn], numbers: Sequence[SpooledColumn]
 ) -> ClockColumn | None:
     """A column of numbers that keeps better time than a column of times of day: it is finer, or that one is faulty."""
-    times_s = dial.first_values()
+    times_s = np.unwrap(dial.first_values(), period=DAY_S)
     steps_s = np.diff(times_s)
     is_faulty = min((steps_s < 0).sum(), (steps_s > 0).sum()) >= 3
     named = [clock.column for clock in counters]
