@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from flightloads import units
 from flightloads.acquisition import limits
 from flightloads.acquisition.clock_log import ClockReading
 from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.rate_stages import rate_stages_hz
 from flightloads.acquisition.stamp_fit import StampFit, fit_stamps
 from flightloads.acquisition.stamp_repair import MendedStamps
 from flightloads.arrays import Counts, Floats, rebatched
@@ -18,7 +20,7 @@ from flightloads.calibration import Calibration, Encoding
 from flightloads.channel import AIR_GROUND, LOAD_FACTORS, ROLE_UNITS, Block, Channel
 from flightloads.clock import Clock
 from flightloads.errors import InputError
-from flightloads.problems import ProblemLog
+from flightloads.problems import Problem, ProblemLog
 from flightloads.text import folded
 
 CHUNK_SAMPLES = 2**16
@@ -54,6 +56,13 @@ class Stamps:
     @classmethod
     def quietly(cls, chunks: Chunks) -> "Stamps":
         return cls.fitted(chunks, "", ProblemLog())
+
+    @cached_property
+    def unevenness(self) -> str:
+        """Why they give no one rate."""
+        if stages_hz := rate_stages_hz(self.chunks()):
+            return "its rate is " + ", then ".join(f"{rate_hz:g} Hz" for rate_hz in stages_hz)
+        return "its stamps follow no rate"
 
     def without_rate(self) -> "Stamps":
         return Stamps(self.chunks, StampFit(None, None))
@@ -93,6 +102,9 @@ def stamped_blocks(channel: Channel, chunks: Chunks, stamps: Stamps, notes: Note
             yield Block(channel, _native(counts), stamps.fit.timeline.sample_time(done), follows_on=done > 0)
             done += len(counts)
         return
+    if channel.role not in ("discrete", *AIR_GROUND):
+        message = f"{stamps.unevenness}. It is stored with its stamps, and gets its peaks and cycles but no PSD"
+        notes.problems.add(Problem("irregular-stamps", message, channel.name or channel.source))
     latest_s = next((times[np.isfinite(times)][0] for times in stamps.chunks() if np.isfinite(times).any()), 0.0)
     in_step = zip(rebatched(chunks(), CHUNK_SAMPLES), rebatched(stamps.chunks(), CHUNK_SAMPLES), strict=True)
     for counts, times in in_step:

@@ -155,7 +155,7 @@ class _Fitter:
             return StampFit(None, None)
 
         longest_period_s = np.append(np.diff(pieces.start_s) / samples[:-1], np.inf)  # or it runs into the next
-        is_nominal = drift_s <= np.minimum(pieces.tolerance_s, self._error_s + 1e-3 / rate_hz)
+        is_nominal = drift_s <= np.minimum(pieces.tolerance_s / 3, self._error_s + 1e-3 / rate_hz)
         is_nominal &= samples * (1 / rate_hz - longest_period_s) < 1e-3 / rate_hz
         rates_hz = np.where(is_nominal, rate_hz, 1 / np.minimum(pieces.period_s, longest_period_s))
         timeline = Timeline.from_segments(samples, pieces.start_s, rates_hz)

@@ -23,7 +23,7 @@ _UNIX_YEARS_S = (6e8, 4e9)  # 1989 to 2096
 _MATLAB_DAYS_AHEAD = 693_960  # of a spreadsheet's
 _USUAL_RATES_HZ = (0.9, 6000.0)  # of a logger that counts its time in whole units
 _SLOWEST_MOTION_S = 5.0  # the longest step at which avionics are known to log a load factor
-_SHORTEST_RECORD_S = 1.0
+_SHORTEST_RECORD_S = 0.25
 
 
 class NoTimeError(InputError):

@@ -40,12 +40,11 @@ def run(cli, folder, content, name="flight.csv"):
     (folder / name).write_bytes(content)
     cli("run", folder / name, "--out", folder / "out")
     spectra = open_spectra(folder / "out" / "fleet.h5")
-    return spectra, spectra.flights.iloc[0]
+    return spectra, spectra.table("flights").iloc[0]
 
 
 def peak_hz(spectra, name):
-    psd = spectra.psd(name)
-    return psd.set_index(psd.columns[0]).iloc[:, 0].idxmax()
+    return spectra.psd(name).idxmax()
 
 
 @pytest.mark.parametrize(
@@ -173,7 +172,7 @@ def test_newest_first_is_read_from_the_oldest(cli, tmp_path):
     times_s = np.arange(1000) / 10
     spectra, flight = run(cli, tmp_path, table("time,load (kN)", dated(times_s, 1)[::-1], tone(times_s, 0.2)[::-1]))
     assert (spectra.hours * 3600, flight["start_time"]) == (pytest.approx(100), "2024-03-14 23:59:58.000000")
-    assert spectra.rainflow("load")["cycles"].sum() == 20.5
+    assert spectra.table("rainflow", "load")["cycles"].sum() == 20.5
 
 
 def test_packets_that_overtake_each_other_are_sorted_and_a_clock_that_restarts_is_not(tmp_path):

@@ -39,7 +39,6 @@ class EvenedSignal:
         steps_s = np.diff(ticks_s)
         periods_s = steps_s / np.diff(firsts)
         is_hole = _is_hole(steps_s)
-        self.rates = _Rates(steps_s[~is_hole], periods_s[~is_hole])
 
         most_slots = max(_SLOTS_PER_SAMPLE * len(stamps_s), _SLOTS_FOR_FREE)
         rate_hz = float(f"{min(_fastest_hz(ticks_s, firsts), most_slots / steps_s[~is_hole].sum()):.3g}")
@@ -60,7 +59,7 @@ class EvenedSignal:
         )
         self._is_before_hole = np.isin(order, closing)
         self.channel = replace(stamped.channel, rate_hz=rate_hz)
-        self.bandwidth_hz = float(f"{self.rates.usual_hz / 2:.2g}")
+        self.bandwidth_hz = _usual_hz(steps_s[~is_hole], periods_s[~is_hole]) / 2
         self.doubted_s = self._between_neighbours(stamped.doubted_s)
         self.clipped_s = self._between_neighbours(stamped.clipped_s)
 
@@ -93,27 +92,11 @@ class EvenedSignal:
         return np.asarray(self.timeline.times(edges))
 
 
-class _Rates:
-    """The rates of a record, in words."""
-
-    def __init__(self, steps_s: Floats, periods_s: Floats) -> None:
-        order = np.argsort(periods_s)
-        halfway = np.searchsorted(np.cumsum(steps_s[order]), steps_s.sum() / 2)
-        self.usual_hz = float(1 / periods_s[order[halfway]])  # half the time is at this rate or faster
-        self._periods_s = periods_s
-
-    def __str__(self) -> str:
-        whole = len(self._periods_s) // _SUSTAINED_STEPS * _SUSTAINED_STEPS
-        lows, rates_hz, highs = np.quantile(
-            1 / self._periods_s[:whole].reshape(-1, _SUSTAINED_STEPS), [0.25, 0.5, 0.75], axis=1
-        )
-        is_steady = highs < 1.2 * lows
-        if whole and is_steady.mean() > 0.6:
-            rates_hz = rates_hz[is_steady]
-            stages = np.split(rates_hz, np.flatnonzero(abs(np.diff(np.log(rates_hz))) > 0.1) + 1)
-            if 2 <= len(stages) <= 4:
-                return ", then ".join(f"{float(f'{np.median(stage):.3g}'):g} Hz" for stage in stages)
-        return f"at uneven steps, about {float(f'{self.usual_hz:.2g}'):g} a second"
+def _usual_hz(steps_s: Floats, periods_s: Floats) -> float:
+    """Half of the time is recorded at this rate or faster."""
+    order = np.argsort(periods_s)
+    halfway = np.searchsorted(np.cumsum(steps_s[order]), steps_s.sum() / 2)
+    return float(f"{1 / periods_s[order[halfway]]:.2g}")
 
 
 def _fastest_hz(ticks_s: Floats, firsts: Ints) -> float:
