@@ -15,6 +15,7 @@ _CHUNK_BYTES = 2**18
 _LONGEST_LINE = 2**22
 _ROW = re.compile(rb'^[\s",;|]*[-+.]?\d|\d"?[,;\t|] *"?[-+.]?\d')  # it opens with a number, or has two side by side
 _ROWS_BEFORE_RUBBISH = 5  # fewer may be the text header of a binary format
+_LAST_LINES = 7  # among which to find them, since a short line of rubbish may pass for text
 
 
 def is_text(head: bytes) -> bool:
@@ -81,6 +82,6 @@ class TextLines:
 
 
 def _ends_in_rows(text: bytes) -> bool:
-    last_lines = [line for line in text.replace(b"\0", b"").splitlines() if line.strip()][-_ROWS_BEFORE_RUBBISH:]
+    last_lines = [line for line in text.replace(b"\0", b"").splitlines() if line.strip()][-_LAST_LINES:]
     rows = [line for line in last_lines if _ROW.search(line)]
-    return len(rows) == _ROWS_BEFORE_RUBBISH
+    return len(rows) >= _ROWS_BEFORE_RUBBISH

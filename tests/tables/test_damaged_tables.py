@@ -39,6 +39,11 @@ def test_rows_after_rubbish_keep_their_times(read):
     assert "junk" in reading.problems
 
 
+def test_rubbish_that_opens_like_text(read):
+    body, loads = table(40)
+    np.testing.assert_array_equal(read(HEADER.encode() + body + b"k\n" + b"\x01\x02" * 99)["load"].dropna(), loads)
+
+
 def test_a_binary_file_with_a_text_header_is_no_table(read):
     assert "not a recognised format" in read(b"FORMAT 2\nCHANNELS 4\nRATE 100\n" + rubbish(9000), refused=True)
 
