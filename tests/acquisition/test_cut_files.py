@@ -124,3 +124,8 @@ def test_a_uff_with_a_padded_last_line_and_a_unit_in_latin_1(tmp_path, cli):
     (load, acceleration), kinds = inspected(cli, tmp_path, content)
     assert [load[key] for key in ("samples", "min", "max", "unit")] == [10, 0.25, 2.5, "N"]
     assert (acceleration["unit"], kinds) == ("m/s^2", [])
+
+
+def test_a_uff_in_binary_whose_times_are_doubles(tmp_path, cli):
+    (channel,), kinds = inspected(cli, tmp_path, uff("a", LOAD, is_double=True, is_binary=True, times=TIME))
+    assert (channel["samples"], channel["rate_hz"], channel["max"], kinds) == (120, 100, LOAD.max(), [])

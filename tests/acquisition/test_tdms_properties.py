@@ -65,3 +65,9 @@ def test_a_later_start_time_is_a_pause_unless_it_is_only_jitter(tmp_path, late_m
 def test_samples_that_were_written_in_another_unit_are_invalid(tmp_path, cli):
     channel, kinds = inspected(cli, tmp_path, [load(wf_increment=0.01)], [load(unit_string="kN")])
     assert (channel["unit"], channel["invalid"], kinds) == ("kN", 1000, ["setup-changed"])
+
+
+def test_a_unit_in_a_code_page_of_windows(tmp_path):
+    content = tdms([load(wf_increment=0.01, unit_string="m/s?")]).replace(b"m/s?", b"m/s\xb2")
+    result = ingested(tmp_path, content)
+    assert (result.channels["load"].unit, result.channels["load"].invalid) == ("m/s^2", 0)

@@ -92,6 +92,8 @@ class _Reader:
         if self._untimed:
             cure = 'Give rate = "100 Hz" or time = "NAME" in [table]'
             message = f"no rate and no time channel for {listing(self._untimed)}. {cure}"
+            if self._segments.is_damaged:
+                message = f"the file is cut short, and what is left has {message}"
             if len(self._untimed) + len(self._others) == self._names.total():
                 raise NoTimeError(message)
             self._notes.problems.add(Problem("not-decoded", message))
@@ -130,6 +132,8 @@ class _Reader:
     def _channel(self, series: Any) -> Channel:
         properties = series.properties
         unit = str(properties.get("unit_string", properties.get("Unit", properties.get("unit", ""))))
+        if "\ufffd" in unit:  # a sign in a code page of Windows, which the library cannot decode
+            unit = self._segments.final_properties(series.path).get("unit_string", unit)
         name = series.name if self._names[series.name] == 1 else _source(series)
         if self._is_unscaled(series):
             message = "its scaling is not supported, so it is kept in counts"
@@ -150,7 +154,7 @@ class _Reader:
 
     def _without_stale_scaling(self, series: Any, blocks: Iterator[Block]) -> Iterator[Block]:
         """The library applies the last scale and unit to every sample, so those written with another are invalid."""
-        final = self._properties(series)
+        final = self._segments.final_properties(series.path)
         settings = self._segments.settings[series.path]
         is_stale = np.array([_scales_otherwise(setting, final) for setting in settings])
         if not is_stale.any():
@@ -202,8 +206,9 @@ def _source(series: Any) -> str:
 
 
 def _scales_otherwise(setting: Setting, final: dict[str, Any]) -> bool:
-    scaling = {name: value for name, value in setting.properties.items() if not name.startswith("wf_")}
-    return any(value != final.get(name, value) for name, value in scaling.items() if value != "")
+    """Values are compared as text, so that NaN equals itself. A blank one was only not yet set."""
+    scaling = {name: str(value) for name, value in setting.properties.items() if not name.startswith("wf_")}
+    return any(value not in ("", str(final[name])) for name, value in scaling.items())
 
 
 def _is_time(channel: Any, config: Config) -> bool:

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from flightloads.acquisition.cut_files import before_zeros, size_of
+from flightloads.text import STRAY_BYTES
 
 _LEAD_IN_BYTES = 28
 _HAS_METADATA = 1 << 1
@@ -46,6 +47,10 @@ class Segments:
     is_damaged: bool  # from `sound_bytes` on
     settings: dict[str, list[Setting]]  # by channel path
     samples: Counter[str]  # that each channel would have, if its last chunk were whole
+    properties: dict[str, dict[str, Any]]  # the last values, by the path of a channel, a group or the file
+
+    def final_properties(self, path: str) -> dict[str, Any]:
+        return _inherited(self.properties, path)
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,12 @@ def _before_damage(file: BinaryIO, offset: int, last_index: _Index | None) -> in
     return written
 
 
+def _inherited(properties: dict[str, dict[str, Any]], path: str) -> dict[str, Any]:
+    """A channel takes from its group, and then from the file, what it does not say itself."""
+    group = path.rpartition("'/'")[0] + "'"
+    return properties.get("/", {}) | properties.get(group, {}) | properties.get(path, {})
+
+
 class _Objects:
     """The file, its groups and its channels, as the segments so far have described them."""
 
@@ -109,7 +120,7 @@ class _Objects:
         return any(index.data_type in _FLOATS for index in self._present.values())
 
     def up_to(self, sound_bytes: int, is_damaged: bool) -> Segments:
-        return Segments(sound_bytes, is_damaged, self._settings, self._samples)
+        return Segments(sound_bytes, is_damaged, self._settings, self._samples, self._properties)
 
     def read_segment(self, file: BinaryIO, offset: int, size: int) -> tuple[int, int]:
         """Take in a segment's metadata, and return where its samples start and end."""
@@ -147,9 +158,7 @@ class _Objects:
         return sum(index.size for index in self._present.values())
 
     def _note_setting(self, path: str) -> None:
-        """A channel takes from its group, and then from the file, what it does not say itself."""
-        group = path.rpartition("'/'")[0] + "'"
-        properties = self._properties["/"] | self._properties[group] | self._properties[path]
+        properties = _inherited(self._properties, path)
         settings = self._settings[path]
         if not settings or settings[-1].properties != properties:
             settings.append(Setting(self._samples[path], properties))
@@ -191,12 +200,12 @@ class _Fields:
         self._offset += struct.calcsize(self._order + code)
         return value
 
-    def string(self) -> str:
-        return bytes(self.number(f"{self.number('I')}s")).decode("utf-8", "replace")
+    def string(self, errors: str = "replace") -> str:
+        return bytes(self.number(f"{self.number('I')}s")).decode("utf-8", errors)
 
     def value(self, data_type: int) -> Any:
         if data_type == _STRING:
-            return self.string()
+            return self.string(STRAY_BYTES)
         value = self.number(_FORMATS[data_type])
         if data_type != _TIMESTAMP:
             return value

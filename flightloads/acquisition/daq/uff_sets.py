@@ -135,39 +135,43 @@ def _header_lines(file: BinaryIO) -> list[str]:
 
 
 def _binary_values(file: BinaryIO, header: Header, type_line: bytes) -> Values:
+    """Where the data set closes tells its layout, since some writers put doubles whatever their header says."""
     order = "<" if int(type_line[7:13]) == 1 else ">"
-    declared_bytes = int(type_line[31:43].strip() or 0)
-    ordinate = order + ("f4" if header.ordinate_type == _SINGLE else "f8")
-    # The standard puts a single abscissa before a double ordinate, but some writers put a double.
-    abscissa = order + ("f8" if declared_bytes == 16 * header.samples else "f4")
-    record = np.dtype([("y", ordinate)] if header.is_even else [("x", abscissa), ("y", ordinate)])
+    declared_bytes = max(int(type_line[31:43].strip() or 0), 0)
+    standard = _record(header, order + "f4", order + ("f4" if header.ordinate_type == _SINGLE else "f8"))
+    doubles = _record(header, order + "f8", order + "f8")
     start = file.tell()
-    expected_bytes = header.samples * record.itemsize
-    sound_bytes = _sound_bytes(file, start, [expected_bytes, declared_bytes])
-    file.seek(start + sound_bytes)
-    return Values(file, start, record, min(sound_bytes, expected_bytes) // record.itemsize)
-
-
-def _sound_bytes(file: BinaryIO, start: int, lengths: list[int]) -> int:
-    """The first of the `lengths` at which the data set closes, or else the bytes before a cut."""
-    for length in lengths:
+    layouts = [(record, header.samples * record.itemsize) for record in (standard, doubles)]
+    for record, length in [*layouts, (standard, declared_bytes)]:
         file.seek(start + length)
         if _CLOSING.match(file.read(100)):
-            return length
-    end = min(start + lengths[0], size_of(file))
+            file.seek(start + length)
+            return Values(file, start, record, min(length // record.itemsize, header.samples))
+    return Values(file, start, standard, _bytes_before_cut(file, start, layouts[0][1]) // standard.itemsize)
+
+
+def _record(header: Header, abscissa: str, ordinate: str) -> np.dtype[np.void]:
+    if header.is_even:
+        return np.dtype([("y", ordinate)])
+    return np.dtype([("x", abscissa), ("y", ordinate)])
+
+
+def _bytes_before_cut(file: BinaryIO, start: int, length: int) -> int:
+    end = min(start + length, size_of(file))
     file.seek(end)
     if file.read(8).strip(b" \r\n-\0"):
         file.seek(start)
         raise ValueError("it does not end where its header says")
-    return max(before_zeros(file, end) - start, 0)
+    written = before_zeros(file, end)
+    file.seek(end)
+    return max(written - start, 0)
 
 
 def _text_values(file: BinaryIO, header: Header, spool: IO[bytes]) -> Values:
     widths = [_TEXT_WIDTHS[header.ordinate_type]]
-    record = np.dtype([("y", "f8")])
     if not header.is_even:
         widths.insert(0, _TEXT_WIDTHS[_SINGLE])
-        record = np.dtype([("x", "f8"), ("y", "f8")])
+    record = _record(header, "f8", "f8")
     numbers = _text_numbers(file, widths)
     while batch := list(islice(numbers, CHUNK_SAMPLES)):
         spool.write(np.array(batch).tobytes())
