@@ -62,7 +62,7 @@ class Flight(Mapping[str, FlightChannel]):
         self._stored = stored
         try:
             with concerning(stored.path):
-                self._catalogue = catalogue(stored)
+                self._catalogue = catalogue(stored, keep_repeats=True)
         except BaseException:
             stored.close()
             raise

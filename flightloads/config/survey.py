@@ -20,6 +20,7 @@ class Processing(Table):
     gust_duration: Seconds = 2.0  # a shorter excursion is a gust
     peak_separation: Annotated[Seconds, Field(le=600)] = 10.0  # between the peaks of a fit over a threshold
     airborne_only: bool = True
+    find_repeats: bool = True  # values repeated from a slower source count at its rate
     flying_speed: Annotated[MetresPerSecond, Field(gt=0)] | None = None
     pairs: tuple[tuple[str, str], ...] = ()
     envelopes: tuple[tuple[str, str], ...] = ()  # the extremes of the first against the second

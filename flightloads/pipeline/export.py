@@ -37,7 +37,8 @@ def export_channels(
 ) -> tuple[list[str], list[str]]:
     """The channels that were written, and any warnings."""
     with open_screened(path, config) as flight, concerning(path):
-        known = (channels := catalogue(flight)).signals
+        channels = catalogue(flight, keep_repeats=True)
+        known = channels.signals
         signals = list({(each := named(name, known)).channel.name: each for name in names}.values())
         signals = signals or [each for each in known.values() if each.channel.role != "raw"] or list(known.values())
         first_s, last_s = (pick(each.timeline.extent_s[end] for each in signals) for end, pick in enumerate((min, max)))

@@ -41,7 +41,7 @@ class FlightTime:
 
 
 def flight_time(flight: StoredFlight) -> FlightTime:
-    """The witness, which is the switch or else the airspeed, is heard first. Altitude and continuity may overrule it."""
+    """The witness, which is the switch or else the airspeed, speaks first. Altitude and continuity may overrule it."""
     recorded = _recorded(stored for stored in flight.channels.values() if stored.channel.rate_hz)
     witness = _witness(flight)
     if not (witness and flight.config.processing.airborne_only):

@@ -5,9 +5,12 @@ from dataclasses import dataclass, replace
 from flightloads.errors import concerning
 from flightloads.problems import Problem
 from flightloads.processing.derived import combinations, flight_state
+from flightloads.processing.derived.body_rates import BodyRates
 from flightloads.processing.derived.cg_correction import CgLoadFactor, cg_load_factors
 from flightloads.processing.derived.components import ComponentLoads
-from flightloads.processing.signal import Signal
+from flightloads.processing.derived.formula import ancestors
+from flightloads.processing.derived.true_rate import Sources
+from flightloads.processing.signal import Signal, named
 from flightloads.storage.flight_reader import StoredFlight
 
 
@@ -19,17 +22,28 @@ class Catalogue:
     components: ComponentLoads | None
 
     def problems_of(self, name: str) -> list[Problem]:
-        if self.components and name in self.components.signals:
-            return [replace(each, channel=name) for factor in self.at_cg.values() for each in factor.problems]
-        return self.at_cg[name].problems if name in self.at_cg else []
+        """Those of the load factors at the CG, for them and for whatever is derived from them."""
+        names = [name, *ancestors(self.signals[name])] if name in self.signals else []
+        factors = [self.at_cg[source] for source in names if source in self.at_cg]
+        return [replace(problem, channel=name) for factor in factors for problem in factor.problems]
 
 
-def catalogue(flight: StoredFlight) -> Catalogue:
-    """Each kind may use those before it, and a sum or an envelope also the earlier ones of its own kind."""
-    config, at_cg = flight.config, cg_load_factors(flight)
+def catalogue(flight: StoredFlight, *, keep_repeats: bool = False) -> Catalogue:
+    """Each kind may use those before it, and a sum or an envelope also the earlier ones of its own kind.
+
+    Derived channels take their inputs at the true rate. With `keep_repeats`, the recorded ones keep all their rows.
+    """
+    config = flight.config
+    sources = Sources(flight)
+    rates = BodyRates(sources)
+    at_cg = cg_load_factors(sources, rates)
     signals: dict[str, Signal] = {**at_cg, **flight.channels}
-    state = flight_state.air_data(flight)
-    if weight := flight_state.weight(flight, signals):
+
+    def source_named(name: str) -> Signal:
+        return sources.at_true_rate(named(name, signals))
+
+    state = flight_state.air_data(sources)
+    if weight := flight_state.weight(sources, source_named):
         state["weight"] = weight
     for name, signal in state.items():
         if not flight.with_role({"pressure_altitude": "altitude"}.get(name, name)):  # else it only repeats that
@@ -39,14 +53,18 @@ def catalogue(flight: StoredFlight) -> Catalogue:
             signals[name] = signal
     for name, cell in config.load_cells.items():
         with concerning(f"config key load_cells.{name}"):
-            signals |= {each.channel.name: each for each in combinations.load_cell_forces(name, cell, signals)}
-    with concerning("config table [components]"):
-        components = ComponentLoads(flight, config.components, {**at_cg, **state}) if config.components else None
-    signals |= components.signals if components else {}
+            signals |= {each.channel.name: each for each in combinations.load_cell_forces(name, cell, source_named)}
+    components = None
+    if config.components:
+        with concerning("config table [components]"):
+            components = ComponentLoads(config.aircraft, config.components, {**at_cg, **state}, rates)
+        signals |= components.signals
     for name, keys in config.derived.items():
         with concerning(f"config key derived.{name}"):
-            signals[name] = combinations.combination(name, keys, signals)
+            signals[name] = combinations.combination(name, keys, source_named)
     for name, envelope in config.strength_envelopes.items():
         with concerning(f"config key strength_envelopes.{name}"):
-            signals[name] = combinations.envelope_share(name, envelope, signals)
+            signals[name] = combinations.envelope_share(name, envelope, source_named)
+    if not keep_repeats:
+        signals = {name: sources.at_true_rate(signal) for name, signal in signals.items()}
     return Catalogue(signals, at_cg, dict(state), components)

@@ -1,42 +1,42 @@
 """Load factors at the centre of gravity, from accelerometers mounted elsewhere (NACA RM L57E30, eq. 1)."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cache, partial
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from flightloads import units
-from flightloads.arrays import Floats, Ints
+from flightloads.arrays import Floats
 from flightloads.channel import CG_CHANNELS, ROLE_UNITS, Channel
 from flightloads.errors import listing
-from flightloads.jit import kernel
 from flightloads.problems import Problem
+from flightloads.processing.derived.body_rates import BodyRates
 from flightloads.processing.derived.cache import SlotCache
+from flightloads.processing.derived.glitches import WithoutGlitches
 from flightloads.processing.derived.low_pass import LowPass
+from flightloads.processing.derived.noise_gate import Noise, harmful_noise
+from flightloads.processing.derived.true_rate import Sources
 from flightloads.processing.signal import Signal, widened
-from flightloads.storage.flight_reader import StoredFlight
+from flightloads.processing.spans import duration
 
 _RATES = ("p", "q", "r")
 _AXES = {"nx": 0, "ny": 1, "nz": 2}
 _SAMPLES_TO_INTERPOLATE = 4  # for each cycle at the cut-off
-_STENCIL = np.arange(-3, 5)  # the samples around a time that give its value and slope
-_TO_POLYNOMIAL = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 
 
 class CgLoadFactor:
     """A derived signal, computed on reading. It holds for a rigid body, so all inputs are low-passed alike."""
 
-    def __init__(
-        self, name: str, sensor: Signal, flight: StoredFlight, filtered: "Callable[..., AngularInput]"
-    ) -> None:
+    def __init__(self, name: str, sensor: Signal, rates: BodyRates, cutoff_hz: float) -> None:
         self.sensor = sensor
         self.to_g = units.factor(sensor.channel.unit, "g")
+        self.problems: list[Problem] = []
+        self._name = name
         self._axis = _AXES[sensor.channel.role]
         self._position = sensor.channel.position_m
-        inputs, self.problems = self._angular_signals(name, flight)
+        inputs = self._angular_signals(rates)
 
-        cutoff_hz = flight.config.processing.cg_cutoff
         slowest_hz = min((signal.channel.rate_hz or 0.0 for signal in inputs.values()), default=math.inf)
         if slowest_hz < min(_SAMPLES_TO_INTERPOLATE * cutoff_hz, sensor.channel.rate_hz or 0.0):
             cutoff_hz = slowest_hz / _SAMPLES_TO_INTERPOLATE
@@ -45,17 +45,23 @@ class CgLoadFactor:
             )
             self.problems.append(Problem("slow-record", message, name))
         self._acceleration = LowPass(sensor, cutoff_hz)
-        self._motion = {role: filtered(signal, cutoff_hz) for role, signal in inputs.items()}
+        self._motion = {}
+        for role, signal in inputs.items():
+            self._note_glitches(signal)
+            if noise := self._noise(signal, cutoff_hz, rates):
+                rates.noises[role] = noise
+            self._motion[role] = rates.filtered(signal, cutoff_hz, noise)
 
-        rate_hz, own_reach = self._acceleration.rate_hz, self._acceleration.reach
-        reach = max([own_reach, *(math.ceil(source.reach_s * rate_hz) for source in self._motion.values())])
-        self.blind_slots = 2 * own_reach + 1 if own_reach else 0
+        rate_hz = self._acceleration.rate_hz
+        sensor_reach = self._acceleration.reach
+        reach = max([sensor_reach, *(math.ceil(source.reach_s * rate_hz) for source in self._motion.values())])
+        self.blind_slots = 2 * sensor_reach + 1 if sensor_reach else 0
         self.trimmed_s = 2 * (reach + 1) / rate_hz  # from the record's two ends
         self.bandwidth_hz = min(cutoff_hz, sensor.bandwidth_hz)
         self.timeline = sensor.timeline.thinned(self._acceleration.step, trim=reach)
-        used = [sensor, *inputs.values()]
-        self.doubted_s = widened((each.doubted_s for each in used), self.trimmed_s / 2)
-        self.clipped_s = widened((each.clipped_s for each in used), self.trimmed_s / 2)
+        self.sources: list[Signal] = [sensor, *inputs.values()]
+        self.doubted_s = widened((source.doubted_s for source in self.sources), self.trimmed_s / 2)
+        self.clipped_s = widened((source.clipped_s for source in self.sources), self.trimmed_s / 2)
         self._cache = SlotCache(self._computed, self.timeline.slots)
         description = f"{sensor.channel.name} {'moved to' if self._motion else 'taken to be at'} the CG"
         description += f", below {cutoff_hz:g} Hz" if self._acceleration.filtered else ""
@@ -77,33 +83,64 @@ class CgLoadFactor:
         excess = _rotational_acceleration(self._axis, self._position, angular) / units.GRAVITY
         return factor + excess if self._axis == 2 else factor - excess  # z is down, and nz is positive up
 
-    def _angular_signals(self, name: str, flight: StoredFlight) -> tuple[Mapping[str, Signal], list[Problem]]:
+    def _angular_signals(self, rates: BodyRates) -> dict[str, WithoutGlitches]:
+        """By role, those that the position makes matter; none if any of them is missing."""
         needed: set[str] = set()
 
         def note(role: str) -> Floats:
-            needed.add(role if flight.with_role(role) else role.removesuffix("dot"))
+            needed.add(role if rates.signal(role) else role.removesuffix("dot"))
             return np.zeros(1)
 
         _rotational_acceleration(self._axis, self._position, note)
-        found = {role: signal for role in needed if (signal := flight.with_role(role)) and signal.channel.rate_hz}
-        if missing := sorted(needed - found.keys()):
+        signals = {role: signal for role in sorted(needed) if (signal := rates.signal(role))}
+        if missing := sorted(needed - signals.keys()):
             message = (
                 f"not corrected to the CG: {self.sensor.channel.name} has a position, "
                 f"but no channel has the role {listing(missing)}"
             )
-            return {}, [Problem("cg-not-corrected", message, name)]
-        return found, []
+            self.problems.append(Problem("cg-not-corrected", message, self._name))
+            return {}
+        return signals
+
+    def _note_glitches(self, signal: WithoutGlitches) -> None:
+        if signal.glitches_s:
+            message = (
+                f"it is corrected without {duration(signal.glitches_s):.3g} s of doubted samples of "
+                f"{signal.channel.name}, since an airframe cannot follow such steps"
+            )
+            self.problems.append(Problem("inherited-doubt", message, self._name, start_s=signal.glitches_s[0][0]))
+
+    def _noise(self, signal: Signal, cutoff_hz: float, rates: BodyRates) -> Noise | None:
+        """That of an input which gives an angular acceleration, if it does harm. It is then a problem too."""
+        role = signal.channel.role
+        is_rate = role in _RATES
+        if is_rate and rates.signal(f"{role}dot"):
+            return None
+        about = _RATES.index(role.removesuffix("dot"))
+        if about == self._axis:
+            return None
+        arm_m = self._position[3 - about - self._axis]  # along the third axis
+        lever_g = arm_m * units.factor(signal.channel.unit, ROLE_UNITS[role]) / units.GRAVITY
+        if not lever_g:
+            return None
+        noise = harmful_noise(LowPass(signal, cutoff_hz), self._acceleration, self.to_g, lever_g, order=int(is_rate))
+        if noise:
+            message = (
+                f"above {noise.clean_below_hz:.2g} Hz the correction to the CG is mostly noise of "
+                f"{signal.channel.name}, about {noise.rms_g:.2g} g rms, so it is made there only while the motion "
+                f'stands clear of that. With cg_cutoff = "{noise.clean_below_hz:.2g} Hz" the noise would not matter'
+            )
+            self.problems.append(Problem("cg-noise", message, self._name))
+        return noise
 
 
-def cg_load_factors(flight: StoredFlight) -> dict[str, CgLoadFactor]:
+def cg_load_factors(sources: Sources, rates: BodyRates) -> dict[str, CgLoadFactor]:
     """nz_cg, ny_cg and nx_cg, for each accelerometer that the flight has."""
-    sensors = {name: flight.with_role(role) for name, role in CG_CHANNELS.items()}
-    filtered = cache(AngularInput)  # the three share each body rate
-    factors = {
-        name: CgLoadFactor(name, each, flight, filtered)
-        for name, each in sensors.items()
-        if each and each.channel.rate_hz
-    }
+    factors = {}
+    for name, role in CG_CHANNELS.items():
+        sensor = sources.with_role(role)
+        if sensor and sensor.channel.rate_hz:
+            factors[name] = CgLoadFactor(name, sensor, rates, sources.config.processing.cg_cutoff)
     return {name: factor for name, factor in factors.items() if factor.timeline.slots}
 
 
@@ -121,39 +158,3 @@ def _rotational_acceleration(axis: int, position: tuple[float, ...], angular: Ca
     if across_last:
         total = total + across_last * (angular(own) * angular(last) + angular(f"{following}dot"))
     return total
-
-
-class AngularInput:
-    def __init__(self, signal: Signal, cutoff_hz: float) -> None:
-        self._low_pass = LowPass(signal, cutoff_hz)
-        self._cache = SlotCache(partial(self._low_pass.values, keep_holes=False), self._low_pass.timeline.slots)
-        self._scale = units.factor(signal.channel.unit, ROLE_UNITS[signal.channel.role])
-        self.reach_s = (self._low_pass.reach + _STENCIL[-1] + 1) / self._low_pass.rate_hz
-
-    def at(self, times_s: Floats) -> tuple[Floats, Floats]:
-        """The value and its rate of change, in radians and seconds."""
-        timeline = self._low_pass.timeline
-        if not timeline.slots:
-            return np.full(len(times_s), np.nan), np.full(len(times_s), np.nan)
-        first, stop = timeline.slot_at(times_s[0]) - 1, timeline.slot_at(times_s[-1]) + 2
-        slots = np.arange(first, stop)
-        places = np.interp(times_s, timeline.times(slots), slots - first, np.nan, np.nan)
-        whole = np.nan_to_num(places).astype(np.int64)
-        samples = self._cache.values(first + _STENCIL[0], stop + _STENCIL[-1]) * self._scale
-        value, slope = _interpolated(samples, whole, places - whole, _TO_POLYNOMIAL)
-        return value, slope * self._low_pass.rate_hz
-
-
-@kernel
-def _interpolated(samples: Floats, firsts: Ints, beyond: Floats, to_polynomial: Floats) -> tuple[Floats, Floats]:
-    """The value and the slope of the polynomial through the stencil that starts at each of `firsts`."""
-    values, slopes = np.empty(len(firsts)), np.empty(len(firsts))
-    for row in range(len(firsts)):
-        stencil, value, slope = samples[firsts[row] :], 0.0, 0.0
-        for power in range(len(_STENCIL) - 1, -1, -1):
-            coefficient = 0.0
-            for index in range(len(_STENCIL)):
-                coefficient += to_polynomial[power, index] * stencil[index]
-            value, slope = value * beyond[row] + coefficient, slope * beyond[row] + value
-        values[row], slopes[row] = value, slope
-    return values, slopes

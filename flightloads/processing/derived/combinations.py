@@ -1,6 +1,6 @@
 """Load cells, the user's own sums, and the share of a strength envelope."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -9,18 +9,18 @@ from flightloads.arrays import Floats
 from flightloads.config.airframe import Combination, LoadCell, StrengthEnvelope
 from flightloads.errors import InputError, concerning
 from flightloads.processing.derived.formula import Formula
-from flightloads.processing.signal import Signal, named
+from flightloads.processing.signal import Signal
 
 
-def load_cell_forces(name: str, cell: LoadCell, signals: Mapping[str, Signal]) -> Iterator[Formula]:
-    bridges = [named(each, signals) for each in cell.bridges]
+def load_cell_forces(name: str, cell: LoadCell, named: Callable[[str], Signal]) -> Iterator[Formula]:
+    bridges = [named(each) for each in cell.bridges]
     scales = [units.factor(each.channel.unit, cell.bridge_unit) for each in bridges]
     for force, row in zip(cell.forces, cell.matrix, strict=True):
         yield _linear(force, cell.unit, f"From the load cell {name}", bridges, np.multiply(row, scales).tolist(), 0.0)
 
 
-def combination(name: str, keys: Combination, signals: Mapping[str, Signal]) -> Formula:
-    inputs = [named(each, signals) for each in keys.terms]
+def combination(name: str, keys: Combination, named: Callable[[str], Signal]) -> Formula:
+    inputs = [named(each) for each in keys.terms]
     unit = inputs[0].channel.unit if keys.unit is None else keys.unit
     factors = [
         given.as_factor(each.channel.name, each.channel.unit, unit)
@@ -39,9 +39,9 @@ def combination(name: str, keys: Combination, signals: Mapping[str, Signal]) -> 
     return _linear(name, unit, description, inputs, factors, offset)
 
 
-def envelope_share(name: str, keys: StrengthEnvelope, signals: Mapping[str, Signal]) -> Formula:
+def envelope_share(name: str, keys: StrengthEnvelope, named: Callable[[str], Signal]) -> Formula:
     """The load as a percentage of the envelope in the same direction from zero."""
-    inputs = [named(each, signals) for each in keys.channels]
+    inputs = [named(each) for each in keys.channels]
     with concerning("corners"):
         corners = np.array(
             [

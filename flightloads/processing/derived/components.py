@@ -10,12 +10,11 @@ from flightloads.arrays import Floats
 from flightloads.channel import COMPONENT_LOADS, Channel
 from flightloads.config.airframe import Aircraft, Components
 from flightloads.errors import InputError, listing
+from flightloads.processing.derived.body_rates import BodyRates
 from flightloads.processing.derived.cache import SlotCache
-from flightloads.processing.derived.cg_correction import AngularInput
 from flightloads.processing.derived.formula import Formula
 from flightloads.processing.signal import Signal, widened
 from flightloads.results.recording import LoadError
-from flightloads.storage.flight_reader import StoredFlight
 
 State = Mapping[str, Floats]
 
@@ -45,16 +44,17 @@ _NONE = _Offsets()
 
 
 class ComponentLoads:
-    def __init__(self, flight: StoredFlight, keys: Components, state: Mapping[str, Signal]) -> None:
+    def __init__(self, aircraft: Aircraft, keys: Components, state: Mapping[str, Signal], rates: BodyRates) -> None:
         """`state` has the load factors at the CG, the air data and the weight, under their usual names."""
-        self._keys, self._aircraft = keys, flight.config.aircraft
+        self._keys = keys
+        self._aircraft = aircraft
         self._force_unit = self._aircraft.load_unit
         self._moment_unit = f"{self._force_unit}*{'ft' if self._force_unit.startswith(('lb', 'kip')) else 'm'}"
         self._sources = {name: state[source] for name, source in _wanted(keys, self._aircraft, state).items()}
-        if missing := [role for role in "pqr" if not flight.with_role(role)]:
+        if missing := [role for role in "pqr" if not rates.signal(role)]:
             raise InputError(f"no channel has the role {listing(missing)}")
         base = self._sources["nz"]
-        self._sources |= {role: _Motion(role, flight, base) for role in _MOTION}
+        self._sources |= {role: _Motion(role, rates, base) for role in _MOTION}
         self.signals = {name: self._formula(name) for name in COMPONENT_LOADS if _NEEDS[name][0] in self._sources}
 
     def errors(self, name: str, time_s: float) -> Iterator[LoadError]:
@@ -125,11 +125,12 @@ class ComponentLoads:
 class _Motion:
     """A body rate or its rate of change, in radians and seconds, filtered as `base` is and at its times."""
 
-    def __init__(self, role: str, flight: StoredFlight, base: Signal) -> None:
-        recorded = flight.with_role(role)
-        source = recorded or flight.with_role(role.removesuffix("dot"))
+    def __init__(self, role: str, rates: BodyRates, base: Signal) -> None:
+        recorded = rates.signal(role)
+        source = recorded or rates.signal(role.removesuffix("dot"))
         assert source
-        motion = AngularInput(source, base.bandwidth_hz)
+        motion = rates.filtered(source, base.bandwidth_hz, rates.noises.get(source.channel.role))
+        self.sources = [source]
         self.channel, self.timeline = Channel(role, base.channel.rate_hz, name=role), base.timeline
         self.bandwidth_hz, self.blind_slots = base.bandwidth_hz, base.blind_slots
         self.doubted_s, self.clipped_s = (

@@ -1,6 +1,6 @@
 """Air data and weight."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,16 +10,16 @@ from flightloads.channel import ROLE_UNITS
 from flightloads.errors import InputError, concerning
 from flightloads.processing.derived import atmosphere as air
 from flightloads.processing.derived.formula import Formula, Smoothed
-from flightloads.processing.signal import Signal, named
-from flightloads.storage.flight_reader import StoredFlight
+from flightloads.processing.derived.true_rate import Sources
+from flightloads.processing.signal import Signal
 
 _FUEL_HZ = 0.5  # it sloshes
 
 
-def air_data(flight: StoredFlight) -> dict[str, Formula]:
+def air_data(sources: Sources) -> dict[str, Formula]:
     """Whatever of pressure_altitude, mach, cas, eas, tas and dynamic_pressure the flight's roles allow."""
     height, speed, warmth = (
-        _input(flight, *roles)
+        _input(sources, *roles)
         for roles in (("altitude", "static_pressure"), ("cas", "impact_pressure"), ("air_temperature",))
     )
 
@@ -80,14 +80,14 @@ def air_data(flight: StoredFlight) -> dict[str, Formula]:
     }
 
 
-def weight(flight: StoredFlight, signals: Mapping[str, Signal]) -> Formula | None:
-    aircraft = flight.config.aircraft
+def weight(sources: Sources, named: Callable[[str], Signal]) -> Formula | None:
+    aircraft = sources.config.aircraft
     if not aircraft.fuel:
         return None
     with concerning("config key aircraft.fuel"):
         if not (empty_n := aircraft.zero_fuel_weight):
             raise InputError("it needs zero_fuel_weight beside it")
-        tanks = [named(name, signals) for name in aircraft.fuel]
+        tanks = [named(name) for name in aircraft.fuel]
         newtons = [_newtons_in_one(tank, aircraft.fuel_density) for tank in tanks]
 
         def total(*fuel: Floats) -> Floats:
@@ -107,10 +107,10 @@ def _newtons_in_one(tank: Signal, density: float | None) -> float:
     )
 
 
-def _input(flight: StoredFlight, *roles: str) -> Signal | None:
-    for stored in filter(None, map(flight.with_role, roles)):
+def _input(sources: Sources, *roles: str) -> Signal | None:
+    for stored in filter(None, map(sources.with_role, roles)):
         if stored.channel.rate_hz and units.convertible(stored.channel.unit, ROLE_UNITS[stored.channel.role]):
-            smoothed = Smoothed(stored, flight.config.processing.cg_cutoff)
+            smoothed = Smoothed(stored, sources.config.processing.cg_cutoff)
             return smoothed if smoothed.timeline.slots else None
     return None
 

@@ -35,11 +35,12 @@ class Formula:
         self.channel = Channel(name, base.channel.rate_hz, unit=unit, name=name, description=description)
         self.bandwidth_hz = base.bandwidth_hz
         self.blind_slots = base.blind_slots
-        reach_s = max(1 / (each.channel.rate_hz or 1) for each in inputs)
-        self.doubted_s = widened((each.doubted_s for each in inputs), reach_s)
-        self.clipped_s = widened((each.clipped_s for each in inputs), reach_s)
         self._inputs = [(each, in_step(each.timeline, base.timeline)) for each in inputs]
+        reaches_s = [(signal, _reach_s(signal, base)) for signal in inputs]
+        self.doubted_s = np.concatenate([widened([signal.doubted_s], reach_s) for signal, reach_s in reaches_s])
+        self.clipped_s = np.concatenate([widened([signal.clipped_s], reach_s) for signal, reach_s in reaches_s])
         self._function = function
+        self.sources = list(inputs)
 
     def inputs(self, first: int, stop: int) -> list[Floats]:
         return [self.input(index, first, stop) for index in range(len(self._inputs))]
@@ -76,10 +77,18 @@ class Smoothed:
         self.blind_slots = 2 * low_pass.reach + 1 if low_pass.reach else 0
         self.doubted_s = widened([signal.doubted_s], low_pass.reach / low_pass.rate_hz)
         self.clipped_s = widened([signal.clipped_s], low_pass.reach / low_pass.rate_hz)
+        self.sources = [signal]
         self._cache = SlotCache(lambda first, stop: low_pass.values(first, stop, keep_holes=False), self.timeline.slots)
 
     def values(self, first: int, stop: int) -> Floats:
         return self._cache.values(first, stop)
+
+
+def _reach_s(signal: Signal, base: Signal) -> float:
+    """How far from its own time a sample counts in a formula: by its skew, or else up to its neighbours."""
+    if in_step(signal.timeline, base.timeline):
+        return float(abs(signal.timeline.start_s - base.timeline.start_s).max(initial=0.0))
+    return 1 / (signal.channel.rate_hz or 1)
 
 
 def in_step(one: Timeline, other: Timeline) -> bool:
@@ -90,3 +99,11 @@ def in_step(one: Timeline, other: Timeline) -> bool:
         and np.allclose(one.rate_hz, other.rate_hz, rtol=1e-6, atol=0)
         and bool((abs(one.start_s - other.start_s) * one.rate_hz < 1).all())
     )
+
+
+def ancestors(signal: Signal) -> dict[str, Signal]:
+    """By name, the signals from which this one is derived, directly or through others. A recorded one has none."""
+    by_name: dict[str, Signal] = {}
+    for source in getattr(signal, "sources", ()):
+        by_name |= {source.channel.name: source} | ancestors(source)
+    return by_name

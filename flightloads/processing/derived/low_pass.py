@@ -24,6 +24,7 @@ class LowPass:
         rate_hz = signal.channel.rate_hz or 0.0
         self._signal = signal
         self.filtered = rate_hz > 2 * cutoff_hz
+        self.top_hz = min(cutoff_hz, rate_hz / 2)
         self.step = max(int(rate_hz / (_SAMPLES_PER_CYCLE * cutoff_hz)), 1)
         self.rate_hz = rate_hz / self.step
         self.timeline = signal.timeline.thinned(self.step)
