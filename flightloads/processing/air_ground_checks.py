@@ -56,14 +56,19 @@ def checked_airspeed(states: States, track: Track) -> States:
     spells = [span for span in without(without([track.span], flights), climbs) if duration([span]) > _SLIVER_S]
     runways = _Runways(track, flights, spells)
     in_air = list(climbs)
-    on_ground = []
-    undecided = []
+    on_ground: list[Span] = []
+    undecided: list[Span] = []
     for spell in spells:
         if spell == track.span:
             continue
         if track.has_altitude(spell):
-            (on_ground if runways.holds(spell) else in_air).append(spell)
-        elif (jumps := _unexplained_jumps(spell, flights, track)) == 2:
+            if runways.holds(spell):
+                on_ground.append(spell)
+            else:
+                in_air.append(spell)
+            continue
+        jumps = _unexplained_jumps(spell, flights, track)
+        if jumps == 2:
             in_air.append(spell)
         elif jumps:
             undecided.append(spell)
@@ -156,6 +161,10 @@ def _is_ground_run(span: Span, flights: Sequence[Span], track: Track) -> bool:
     """Whether a span at flying speed is a fast taxi or a rejected take-off."""
     start_s, stop_s = span
     if _is_at_an_end(span, track) or track.speed_jumps(start_s) or track.speed_jumps(stop_s):
+        return False
+    before = (start_s - _LONGEST_RUN_S, start_s)
+    after = (stop_s, stop_s + _LONGEST_RUN_S)
+    if not (track.may_have_stopped(before) and track.may_have_stopped(after)):
         return False
     if track.has_altitude(span):
         return stop_s - start_s < _LONGEST_RUN_S and _stays_at_its_level(span, track)
