@@ -229,6 +229,17 @@ def test_garbage_of_any_length_in_a_load_factor_is_invalid_or_doubted(tmp_path, 
     assert result.channels["az"].invalid <= length
 
 
+@pytest.mark.parametrize("first", [0, 3, 3990, 3996])
+def test_garbage_at_either_end_of_the_record_is_doubted(tmp_path, first):
+    result = flight_of(tmp_path, az=(having(noise(), [first], [31, 46, 19, 38]), 8, "kN"))
+    assert result.problem("possible-spike").message.startswith("4 samples")
+
+
+def test_a_shock_that_swings_to_a_listed_value_by_chance_is_kept(tmp_path):
+    shock = [7, -3.375, 4.1, -1.2, 2.6, -0.1, 1.8, 0.4, 1.4, 0.7, 1.2]
+    assert flight_of(tmp_path, az=(having(noise(), [2000], shock), 1000)).channels["az"].invalid == 0
+
+
 def test_a_rockets_boost_is_kept(tmp_path):
     boost = having(noise(), [2000], [14, 21, 19, 18, 17.5, 17, 9])
     assert flight_of(tmp_path, NZ, az=(boost, 10)).channels["az"].invalid == 0

@@ -12,6 +12,7 @@ from flightloads.processing.quality.shapes import CLIFF
 RECURRING = 3  # noise does not give one wild value so often, so it is a fill value or a sensor's stop
 _OFTEN = 5
 _CROWD = 50  # single samples of one value, which must also be a hundredth of the window
+_BESIDE = 6  # samples on each side of a run, which show how the signal got there
 _REMEMBERED = 1000
 _OVERFLOW = 1e30  # instruments write 9.9e37, and programs the largest float
 _NO_SHOCK_S = 0.1  # AIRCRAFT_G for so long changes the speed by 15 m/s
@@ -93,19 +94,22 @@ def _stands_apart(value: float, others: Floats) -> bool:
 
 
 def _jumps_to(value: float, values: Floats, others: Floats) -> Bools:
-    """The runs of `value`, but for those that the signal climbs to or falls from, as it does at a sensor's stop."""
+    """The runs of `value`, but for those that the signal climbs to, as to a sensor's stop, or swings through."""
     is_fill: Bools = values == value
     if not len(others):
         return is_fill
     usual = np.median(others)
     progress = (values - usual) / (value - usual)  # 0 at the usual level, and 1 at the value
     progress[(values < others.min()) | (values > others.max())] = np.nan
-    progress = np.pad(progress, 2, constant_values=np.nan)
+    progress = np.pad(progress, _BESIDE, constant_values=np.nan)
+    wild_swing = max(0.25, 4 * np.ptp(np.quantile(others, [0.16, 0.84])) / abs(value - usual))
     runs = spans_of(is_fill)
     is_approached = np.zeros(len(runs), bool)
-    for beside, outwards in ((runs[:, 0] + 1, -1), (runs[:, 1] + 2, 1)):
+    for beside, outwards in ((runs[:, 0] + _BESIDE - 1, -1), (runs[:, 1] + _BESIDE, 1)):
         climb = progress[beside] - progress[beside + outwards]
         is_approached |= (progress[beside] > 0.5) & (climb > (1 - progress[beside]) / CLIFF)
+        nearby = progress[beside[:, np.newaxis] + outwards * np.arange(_BESIDE)]
+        is_approached |= (abs(np.diff(nearby)) > wild_swing).sum(axis=1) >= 2
     for first, stop in runs[is_approached].tolist():
         is_fill[first:stop] = False
     return is_fill

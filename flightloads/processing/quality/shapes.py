@@ -13,6 +13,7 @@ LONGEST_BURST = 256
 _WIDEST_SPIKE = 3
 _SHEER = 0.4  # of a burst's height; a pulse that the rate resolves rises by less in one step
 _CALM_AGAIN = 3.0  # times the largest step before a burst
+_FEWEST_SMOOTH = 6  # samples; fewer may rise and fall evenly by chance
 _DIED = 0.3  # of its height: the last swing of ringing is less than this
 _DIED_STEPS = 20.0  # and than so many calm steps
 _TILE = 256  # steps that are passed over together if none is steep
@@ -104,11 +105,9 @@ def _way_back(values: Floats, first: int) -> int:
 @kernel
 def _end_of_burst(values: Floats, first: int, usual_step: float) -> int:
     """Where wild values that start at `first` give way to the calm that came before them, or 0."""
-    if first <= NEIGHBOURS:
-        return 0
     before = values[first - 1]
-    calm = usual_step
-    for index in range(first - 1, first - 1 - NEIGHBOURS, -1):
+    calm = usual_step if first > NEIGHBOURS else 3 * usual_step  # about the largest of the steps that are missing
+    for index in range(first - 1, max(first - 1 - NEIGHBOURS, 0), -1):
         calm = max(calm, abs(values[index] - values[index - 1]))
         if CLIFF * calm >= abs(values[first] - before):
             return 0
@@ -116,7 +115,7 @@ def _end_of_burst(values: Floats, first: int, usual_step: float) -> int:
     for index in range(first + 1, min(first + LONGEST_BURST + NEIGHBOURS + 1, len(values))):
         if abs(values[index] - values[index - 1]) > _CALM_AGAIN * calm:
             stop = index
-        elif index - stop == NEIGHBOURS:
+        if index - stop == NEIGHBOURS or index == len(values) - 1:
             last_step = abs(values[stop] - values[stop - 1])
             is_back = stop > first + 1 and last_step > CLIFF * calm and abs(values[stop] - before) < last_step / 2
             if is_back:
@@ -131,17 +130,19 @@ def _is_wild(burst: Floats, calm: float) -> bool:
     travel = abs(burst[-1] - burst[-2])
     bending = 0.0
     wild_steps = 0
+    rebounds = False
     for index in range(1, len(burst) - 1):
         step = burst[index] - burst[index - 1]
         height = max(height, abs(burst[index] - burst[0]))
         travel += abs(step)
         bending += abs(burst[index + 1] - burst[index] - step)
         wild_steps += index > 1 and abs(step) > _CALM_AGAIN * calm
+        rebounds |= (burst[index] - burst[0]) * (burst[1] - burst[0]) < 0
     last_step = abs(burst[-1] - burst[-2])
     is_steady = 2 * wild_steps < len(burst) - 3
-    dies_away = abs(burst[-2] - burst[0]) < min(_DIED * height, _DIED_STEPS * calm)
+    dies_away = rebounds and abs(burst[-2] - burst[0]) < min(_DIED * height, _DIED_STEPS * calm)
     is_sheer = min(abs(burst[1] - burst[0]), last_step) > _SHEER * height
-    return not is_steady and not dies_away and (is_sheer or bending > travel)
+    return not is_steady and not dies_away and (is_sheer or bending > travel or len(burst) - 2 < _FEWEST_SMOOTH)
 
 
 @kernel

@@ -15,7 +15,7 @@ from flightloads.processing.quality.excursions import Excursion
 from flightloads.processing.quality.fill_values import RECURRING
 from flightloads.timeline import Timeline
 
-_TRAVEL_S = 0.005  # for a blow to reach another sensor, and pass its filter
+_TRAVEL_S = 0.002  # for a blow to cross 10 m of metal to another sensor
 _MOST_CHANCE = 0.1  # of agreeing with any instant; a channel that starts to ring more often bears nothing out
 _SHARED = 0.75  # of a value's runs
 
