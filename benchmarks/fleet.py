@@ -4,6 +4,7 @@ The flights are an hour long, with six channels at the rates of an airliner's re
 Forty are simulated and processed; the rest are copies of their spectra under other names.
 """
 
+import base64
 import sys
 import tempfile
 import time
@@ -17,11 +18,14 @@ from scipy import io, signal
 from flightloads.config.aircraft import Config
 from flightloads.pipeline.fleet import keys
 from flightloads.pipeline.fleet.folder import RunFolder
+from flightloads.pipeline.fleet.index import Index
+from flightloads.pipeline.fleet.tasks import Facts
 from flightloads.pipeline.ingest import sha256_of
 from flightloads.report.findings import Findings
 from flightloads.report.outline import survey_page
 from flightloads.report.page import write_page
 from flightloads.results.merging import merged
+from flightloads.results.settings import settings_of
 from flightloads.storage.spectra_file import read_spectra, write_spectra
 
 REAL = 40
@@ -64,9 +68,18 @@ def measured(what, *arguments, folder=None):
 
 def one_more(folder, out, surveys):
     key = keys.digest([keys.processing_key(Config(), ""), ""], 8)
-    for number in range(REAL, 1000):  # a recording whose spectra are there is never opened, so a stand-in will do
+    index = Index(out.path)
+    outline = index.outline(surveys[0].flights[0].identity, key)
+    random = np.random.default_rng(0)
+    for number in range(REAL, 1000):  # a recording that the index knows is never opened, so a stand-in will do
         (path := folder / "in" / f"{number:04}.mat").write_text(str(number))
-        copy(surveys[number % REAL], path.name, sha256 := sha256_of(path), out.place("spectra", path, sha256, key))
+        sha256 = sha256_of(path)
+        spectra = out.place("spectra", path, sha256, key)
+        copy(surveys[number % REAL], path.name, sha256, spectra)
+        marks = base64.b64encode(random.bytes(outline.marks.nbytes)).decode()
+        index.note_outline(sha256, key, outline._replace(packed_marks=marks))
+        index.note_facts(spectra, Facts("", settings_of(surveys[number % REAL])))
+    index.save()
     measured("The first merge of 1,000, and its report", "run", folder / "in", "--out", out.path)
     record(folder / "in" / "0500b.mat", 1000)
     measured("One more flight", "run", folder / "in", "--out", out.path)

@@ -3,13 +3,16 @@
 import hashlib
 import os
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import BinaryIO
 
 from flightloads.acquisition import limits
 from flightloads.acquisition.clock_log import best_clock
 from flightloads.acquisition.driver import Driver, Notes
 from flightloads.acquisition.formats import config_for, driver_for
+from flightloads.channel import Block
 from flightloads.config.aircraft import Config
 from flightloads.config.channel_map import ChannelMap
 from flightloads.errors import InputError, concerning
@@ -64,31 +67,48 @@ def ingest(source: Source, destination: Path, progress: Progress = silent) -> Re
 
 
 def _read(source: Source, writer: FlightWriter | None, progress: Progress) -> Recording:
-    notes, names, size = Notes(), ChannelMap(source.config), source.provenance.source_bytes
-    with source.path.open("rb") as file, thread_pool() as pool:
-        position, all_intakes = -1, Intakes(pool)
+    notes = Notes()
+    with source.path.open("rb") as file:
+        return take_in(_blocks(source, file, notes, progress), notes, source.config, source.provenance, writer)
+
+
+def _blocks(source: Source, file: BinaryIO, notes: Notes, progress: Progress) -> Iterator[Block]:
+    size = source.provenance.source_bytes
+    notes.progress = lambda: progress(f"Reading {source.path.name}", file.tell() / size)
+    position = -1
+    for block in source.driver.read(file, source.config, notes):
+        yield block
+        if position != file.tell():
+            position = file.tell()
+            notes.progress()
+    if file.seek(0, os.SEEK_END) != size:
+        raise InputError("the file changed while it was read. Wait until it is fully written")
+
+
+def take_in(
+    blocks: Iterable[Block], notes: Notes, config: Config, provenance: Provenance, writer: FlightWriter | None
+) -> Recording:
+    """Name, check and store a recording's samples. Its `notes` are complete once the last block is out."""
+    names = ChannelMap(config)
+    with thread_pool() as pool:
+        all_intakes = Intakes(pool)
         intakes = all_intakes.by_key
-        notes.progress = lambda: progress(f"Reading {source.path.name}", file.tell() / size)
-        for block in (block for block in source.driver.read(file, source.config, notes) if len(block.counts)):
+        for block in (block for block in blocks if len(block.counts)):
             if block.key not in intakes:
                 limits.check("the number of channels", len(intakes) + 1, limits.CHANNELS)
-                intakes[block.key] = Intake(names.describe(block.channel), source.config, writer, notes.problems)
+                intakes[block.key] = Intake(names.describe(block.channel), config, writer, notes.problems)
             all_intakes.add(block)
-            if position != (position := file.tell()):
-                notes.progress()
-        if file.seek(0, os.SEEK_END) != size:
-            raise InputError("the file changed while it was read. Wait until it is fully written")
         if intakes:
             names.check_all_found(notes.problems.all())
         channels = all_intakes.finish(notes.timelines)
     time_codes = [intake.time_code.clock() for intake in intakes.values() if intake.time_code]
-    clock = best_clock(notes.clock, time_codes, notes.problems).in_year(source.config.time.year)
+    clock = best_clock(notes.clock, time_codes, notes.problems).in_year(config.time.year)
     totals = notes.totals + Counter(
         frames=sum(health.frames for health in notes.pcm_streams.values()),
         lost_frames=sum(health.lost_frames for health in notes.pcm_streams.values()),
     )
     provenance = replace(
-        source.provenance,
+        provenance,
         start_time=clock.start_text,
         recorded_aircraft=notes.aircraft,
         recorded_airframe=notes.airframe,

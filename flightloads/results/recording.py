@@ -85,10 +85,10 @@ class LoadError:
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A file of a run that is not in its fleet."""
+    """A file of a run that is not a flight of its own in the fleet."""
 
     file: str
-    kind: str  # refused, excluded or repeated
+    kind: str  # refused, excluded, repeated, passed over, or joined to the flight of an earlier file
     reason: str
 
     def __str__(self) -> str:

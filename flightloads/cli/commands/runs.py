@@ -143,6 +143,6 @@ def _finish(outcome: "Outcome", folder: "RunFolder", as_json: bool) -> None:
     from flightloads.cli.views import runs
 
     paths = {"fleet": folder.fleet.absolute(), "report": folder.report.absolute()}
-    runs.findings(outcome.findings, as_json, paths, read=outcome.read, processed=outcome.processed)
+    runs.findings(outcome.findings, as_json, paths, outcome.rebuilt, read=outcome.read, processed=outcome.processed)
     if refused := outcome.findings.refused:
         raise InputError("\n".join(refused))

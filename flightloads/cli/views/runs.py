@@ -1,32 +1,49 @@
 """A run, and a report that was made again."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from flightloads.cli.terminal import print_json, say
+from flightloads.cli.terminal import print_json, say, warn
 from flightloads.cli.views import contents, risk
 from flightloads.report.doubts import doubts
 from flightloads.report.findings import Findings
+from flightloads.results.recording import LeftOut
+
+_MOST_LINES = 10  # of one kind of decision
 
 
-def findings(found: Findings, as_json: bool, paths: dict[str, Path], **work: int) -> None:
+def findings(found: Findings, as_json: bool, paths: dict[str, Path], rebuilt: Sequence[Path] = (), **work: int) -> None:
     """`work` has the numbers of recordings that a run `read` and `processed`."""
     survey = found.survey
-    repeated = [each.file for each in survey.left_out if each.kind == "repeated"]
-    excluded = [each for each in survey.left_out if each.kind == "excluded"]
+    repeated, excluded, joined, passed_over = (
+        [each for each in survey.left_out if each.kind == kind]
+        for kind in ("repeated", "excluded", "joined", "passed over")
+    )
+    notices = [f"{path}: was damaged, and has been made again from the recording" for path in rebuilt]
     if as_json:
         view = {
-            "warnings": [*found.warnings, *survey.cautions],
+            "warnings": [*found.warnings, *survey.cautions, *notices],
             "doubts": doubts(found),
             "risk": found.risk and found.risk.to_dict(),
             "risk_history": [
                 {"hours": each.hours, "failure_probability": each.failure.value} for each in found.risk_history
             ],
-            "repeated": repeated,
+            "repeated": [each.file for each in repeated],
             "refused": found.refused,
-            "excluded": [{"file": each.file, "reason": each.reason} for each in excluded],
+            "excluded": _with_reasons(excluded),
+            "copies": _with_reasons(repeated),
+            "joined": _with_reasons(joined),
+            "passed_over": _with_reasons(passed_over),
+            "rebuilt": [str(path) for path in rebuilt],
         }
         return print_json(contents.survey_view(survey) | view | work | paths)
-    contents.summary(found, repeated)
+    contents.summary(found, repeated=())
+    warn(notices)
+    warn(_first_lines([f"{each}, so it counts once" for each in repeated]))
+    for line in _first_lines([f"Joined {each}" for each in joined]):
+        say(line)
+    for line in _first_lines([f"Passed over {each}" for each in passed_over]):
+        say(line)
     for each in excluded:
         say(f"Excluded {each}")
     if work and work["read"] < len(survey.flights):
@@ -37,3 +54,13 @@ def findings(found: Findings, as_json: bool, paths: dict[str, Path], **work: int
     for key, path in paths.items():
         say(f"{'Fleet spectra' if key == 'fleet' else 'Report'}: {path}")
     return None
+
+
+def _with_reasons(files: Sequence[LeftOut]) -> list[dict[str, str]]:
+    return [{"file": each.file, "reason": each.reason} for each in files]
+
+
+def _first_lines(lines: list[str]) -> list[str]:
+    if len(lines) <= _MOST_LINES:
+        return lines
+    return [*lines[:_MOST_LINES], f"Likewise {len(lines) - _MOST_LINES:,} more files. The report and --json list them"]

@@ -1,8 +1,9 @@
-"""What the user says of single flights: their labels, and reasons to exclude them."""
+"""What the user says of single flights: their labels, reasons to exclude them, and which files are one flight."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from flightloads.config.aircraft import Config
@@ -19,8 +20,21 @@ _HEADINGS = {
     "airframe": ("airframe", "tail", "tail number", "tail no", "registration", "serial", "serial number"),
     "mission": ("mission", "mission type"),
     "exclude": ("exclude", "excluded", "exclusion", "exclude reason", "exclusion reason", "reason to exclude"),
+    "separate": ("separate", "separate flight"),
+    "continues": ("continues", "continuation of"),
 }
 _NO_REASON = ("no", "n", "false", "0", "none", "include", "included", "keep", "ok")
+
+
+@dataclass(frozen=True)
+class Row:
+    """What the list says of one recording."""
+
+    names: list[str]  # that the recording goes by
+    labels: dict[str, str]
+    exclusion: str
+    is_separate: bool  # it is a flight of its own, whatever it resembles
+    continues: str  # a name of the recording that it follows
 
 
 class FlightList:
@@ -36,15 +50,29 @@ class FlightList:
                 self._rows[key] = row
         for name, reason in config.fleet.exclude.items():
             self._rows[_key(name)]["exclude"] = reason
-        self._hash_lengths = {len(key) for key in self._rows if re.fullmatch("[0-9a-f]{8,64}", key)}
+        names = [*self._rows, *(_key(row.get("continues", "")) for row in self._rows.values())]
+        self._hash_lengths = {len(name) for name in names if re.fullmatch("[0-9a-f]{8,64}", name)}
+
+    def row_of(self, paths: list[Path], sha256: str) -> Row:
+        cells = self.said_of(paths, sha256)
+        return Row(
+            names=self._names(paths, sha256),
+            labels={label: text for label, text in cells.items() if label in LABELS},
+            exclusion=cells.get("exclude", ""),
+            is_separate="separate" in cells,
+            continues=_key(cells.get("continues", "")),
+        )
 
     def said_of(self, paths: list[Path], sha256: str) -> dict[str, str]:
-        """Of a recording, under any of the names that it has."""
-        ends = [path.absolute().parts[-depth:] for path in paths for depth in (1, 2, 3)]
-        keys = [*(_key(path.stem) for path in paths), *(_key("/".join(end)) for end in ends)]
-        keys = [key for key in (*keys, *(sha256[:length] for length in self._hash_lengths)) if key in self._rows]
+        """The cells of a recording, under any of the names that it has."""
+        keys = [key for key in self._names(paths, sha256) if key in self._rows]
         self._used.update(keys)
         return {name: value for key in keys for name, value in self._rows[key].items()}
+
+    def _names(self, paths: list[Path], sha256: str) -> list[str]:
+        ends = [path.absolute().parts[-depth:] for path in paths for depth in (1, 2, 3)]
+        names = [*(_key(path.stem) for path in paths), *(_key("/".join(end)) for end in ends)]
+        return [*names, *(sha256[:length] for length in self._hash_lengths)]
 
     @property
     def warnings(self) -> list[str]:
@@ -66,12 +94,13 @@ def _rows(path: Path) -> Iterator[dict[str, str]]:
     columns = _known_columns(read_texts(path))
     for cells in zip(*columns.values(), strict=True):
         row = {key: _without_point(cell) for key, cell in zip(columns, cells, strict=True) if cell}
-        if is_nothing(reason := row.get("exclude", "")) or folded(reason).removesuffix(".") in _NO_REASON:
-            row.pop("exclude", None)
+        for key in ("exclude", "separate", "continues"):
+            if is_nothing(cell := row.get(key, "")) or folded(cell).removesuffix(".") in _NO_REASON:
+                row.pop(key, None)
         if "file" in row:
             yield row
         elif "exclude" in row:
-            raise InputError(f"the row that excludes a flight for '{reason}' names no file")
+            raise InputError(f"the row that excludes a flight for '{row['exclude']}' names no file")
 
 
 def _known_columns(columns: dict[str, list[str]]) -> dict[str, list[str]]:
@@ -83,6 +112,7 @@ def _known_columns(columns: dict[str, list[str]]) -> dict[str, list[str]]:
     }
     if "file" not in known or len(known) < 2:
         raise InputError(
-            f"a flight list needs a column file, and one of {', '.join(LABELS)} or exclude. It has {listing(columns)}"
+            f"a flight list needs a column file, and one of {', '.join(LABELS)}, exclude, separate or continues. "
+            f"It has {listing(columns)}"
         )
     return known

@@ -9,17 +9,31 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from flightloads.errors import InputError
+from flightloads.errors import DamagedFileError, InputError
 from flightloads.report.page import is_report
 from flightloads.storage import container
 
-# Files that sit beside recordings in a folder. Anything else there is read, or refused by name.
-_COMPANIONS = {".toml", ".json", ".md", ".html", ".pdf", ".png", ".jpg", ".tmt", ".log", ".ini", ".db"}
+# The endings of files that sit beside recordings in a folder, and are not opened. Only companions are listed.
+_SETTINGS = {".toml", ".tmt"}
+_COMPANIONS = {
+    *(".md", ".rst", ".rtf", ".tex", ".html", ".htm", ".pdf", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".odp"),
+    *(".eml", ".msg", ".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".svg", ".heic", ".webp", ".fig"),
+    *(".mp4", ".mov", ".avi", ".mkv", ".mp3", ".m4a", ".kml", ".kmz", ".gpx"),
+    *(".json", ".xml", ".yaml", ".yml", ".ini", ".cfg", ".log", ".db", ".md5", ".sha256", ".lnk", ".url"),
+    *(".py", ".ipynb", ".m", ".sh", ".bat", ".exe", ".tdms_index"),
+}
 _STORES = ("flights", "spectra", "merged")
 _NAME = re.compile(r".*-([0-9a-f]{16})-([0-9a-f]{8})\.h5")
+
+
+class Inputs(NamedTuple):
+    recordings: list[Path]  # or so they seem
+    named: set[Path]  # those of them that the user named, and that were not only found in a folder
+    companions: list[Path]
 
 
 @dataclass(frozen=True)
@@ -34,9 +48,16 @@ class RunFolder:
     def report(self) -> Path:
         return self.path / "report.html"
 
-    def place(self, store: str, recording: Path, sha256: str, key: str) -> Path:
-        stem = re.sub(r"[^\w-]+", "_", recording.stem)[:40].strip("_-") or "flight"
-        return self.path.absolute() / store / f"{stem}-{sha256[:16]}-{key}.h5"
+    def place(self, store: str, recording: Path, sha256: str, key: str, files: int = 1) -> Path:
+        """A flight that is joined from several `files` goes by the first, and the number of the others."""
+        others = f"+{files - 1}" if files > 1 else ""
+        return self.path.absolute() / store / f"{_stem(recording)}{others}-{sha256[:16]}-{key}.h5"
+
+    def joined_files(self, first_recordings: Iterable[Path]) -> list[Path]:
+        """What any run has made by joining others to these recordings."""
+        stems = set(map(_stem, first_recordings))
+        paths = (path for store in _STORES for path in (self.path.absolute() / store).glob("*+*.h5"))
+        return [path for path in paths if _NAME.fullmatch(path.name) and path.name.partition("+")[0] in stems]
 
     def stored(self, store: str) -> dict[str, dict[str, Path]]:
         """By the start of the recording's hash, and by the key of the settings."""
@@ -51,7 +72,7 @@ class RunFolder:
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: is a file. --out takes a folder")
         had_a_run = (self.path / "spectra").is_dir() or (self.report.is_file() and is_report(self.report))
-        for path, is_ours in ((self.fleet, _is_spectra), (self.report, is_report)):
+        for path, is_ours in ((self.fleet, _was_spectra), (self.report, is_report)):
             if not force and path.exists() and not (had_a_run and is_ours(path)):
                 raise InputError(f"{path}: exists, and was not written by a run. Add --force to replace it")
 
@@ -79,17 +100,29 @@ class RunFolder:
                 for each in new_folders if is_unused else ():
                     each.rmdir()
 
-    def recordings(self, inputs: Iterable[Path], passed_over: Iterable[Path | None]) -> list[Path]:
+    def inputs(self, given: Iterable[Path], passed_over: Iterable[Path | None]) -> Inputs:
         skipped = {
-            path.resolve() for path in (self.fleet, *(self.path / store for store in _STORES), *passed_over) if path
+            path.resolve()
+            for path in (self.fleet, self.report, *(self.path / store for store in _STORES), *passed_over)
+            if path
         }
-        found = []
-        for path in inputs:
-            inside = list(_inside(path, skipped)) if path.is_dir() else [path]
-            if not inside:
+        inputs = Inputs([], set(), [])
+        for path in given:
+            if not path.is_dir():
+                inputs.recordings.append(path)
+                inputs.named.add(path)
+                continue
+            inside = list(_inside(path, skipped))
+            recordings = [file for file in inside if file.suffix.lower() not in _COMPANIONS]
+            if not recordings:
                 raise InputError(f"{path}: the folder holds no recordings")
-            found += inside
-        return found
+            inputs.recordings.extend(recordings)
+            inputs.companions.extend(file for file in inside if file.suffix.lower() in _COMPANIONS)
+        return inputs
+
+
+def _stem(recording: Path) -> str:
+    return re.sub(r"[^\w-]+", "_", recording.stem)[:40].strip("_-") or "flight"
 
 
 def _inside(folder: Path, skipped: set[Path]) -> Iterator[Path]:
@@ -98,8 +131,18 @@ def _inside(folder: Path, skipped: set[Path]) -> Iterator[Path]:
             continue
         if path.is_dir():
             yield from () if folder.resolve().is_relative_to(path.resolve()) else _inside(path, skipped)
-        elif path.suffix.lower() not in _COMPANIONS and not (path.suffix == ".h5" and _is_spectra(path)):
+        elif path.suffix.lower() not in _SETTINGS and not (path.suffix == ".h5" and _is_spectra(path)):
             yield path
+
+
+def _was_spectra(path: Path) -> bool:
+    """A damaged one counts, so that a run can write its fleet file again."""
+    try:
+        return container.kind_of(path) == container.SPECTRA or not path.stat().st_size
+    except DamagedFileError:
+        return True
+    except OSError:
+        return False
 
 
 def _is_spectra(path: Path) -> bool:

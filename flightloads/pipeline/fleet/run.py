@@ -1,6 +1,6 @@
 """Recordings to flight files, spectra, a fleet, its risk and a report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,11 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from flightloads.config.aircraft import Config
-from flightloads.errors import InputError
+from flightloads.errors import DamagedFileError, InputError
 from flightloads.pipeline.fleet.flight_list import FlightList
-from flightloads.pipeline.fleet.folder import RunFolder
-from flightloads.pipeline.fleet.members import Gathering
+from flightloads.pipeline.fleet.flights import Flight, flights_among
+from flightloads.pipeline.fleet.folder import Inputs, RunFolder
+from flightloads.pipeline.fleet.index import Index
+from flightloads.pipeline.fleet.kept_files import KeptFiles, Watchful
+from flightloads.pipeline.fleet.members import members_of
 from flightloads.pipeline.fleet.recipe import Recipe
+from flightloads.pipeline.fleet.recordings import Workshop, read_recordings
 from flightloads.pipeline.fleet.tree import top_branches
 from flightloads.pipeline.fleet.workers import workers
 from flightloads.pipeline.report import completed
@@ -33,6 +37,15 @@ class Outcome:
     findings: Findings
     read: int  # recordings that were new or changed
     processed: int
+    rebuilt: list[Path]  # files of the run's folder that were damaged, and were made again
+
+
+@dataclass(frozen=True)
+class _Fleet:
+    survey: Survey
+    parts: list[Survey]  # whose sum it is, in order of time
+    shown: dict[Path, Survey]  # the most severe flights, by their spectra files
+    warnings: list[str]
 
 
 def run(
@@ -49,29 +62,78 @@ def run(
 
     A recording in `own_configs` is read and processed by that config, and the others by `config`.
     """
-    flight_list, paths = FlightList(flights, config), folder.recordings(inputs, [flights])
+    flight_list = FlightList(flights, config)
+    files = folder.inputs(inputs, [flights])
     with folder.held():
+        index = Index(folder.path)
+        kept = KeptFiles(index, files.recordings)
         with workers(scheduler, progress) as pool:
-            gathering = Gathering(folder, lambda path: (own_configs or {}).get(path, config), flight_list, pool)
-            members, units = gathering.members(paths)
-            left_out = tuple(sorted(gathering.left_out, key=lambda each: each.file))
-            if not members:
-                raise InputError("\n".join(map(str, left_out)))
-            branches = top_branches(members, units, folder.path.absolute() / "merged", pool)
-            parts = [part.read(units) for part in branches]
+            shop = Workshop(
+                folder=folder,
+                config_of=lambda path: (own_configs or {}).get(path, config),
+                flight_list=flight_list,
+                workers=Watchful(pool, kept),
+                index=index,
+                kept=kept,
+            )
+            try:
+                fleet = _mended_fleet(files, shop)
+                kept.note_new(pool)
+            finally:
+                with suppress(InputError):
+                    index.save()
         progress("Writing the report", 0.0)
-        survey = replace(merged(parts), left_out=left_out)
-        write_spectra(folder.fleet, survey)
-        earlier_risks = _earlier_risks(case, parts) if case else []
-        severe = [members[row].part for row in most_severe(survey)]
-        shown = [parts[branches.index(part)] if part in branches else part.read(units) for part in severe]
-        del parts
-        findings = Findings(survey, shown, earlier_risks=earlier_risks, warnings=flight_list.warnings)
+        write_spectra(folder.fleet, fleet.survey)
+        earlier_risks = _earlier_risks(case, fleet.parts) if case else []
+        fleet.parts.clear()
+        warnings = [*flight_list.warnings, *fleet.warnings]
+        findings = Findings(fleet.survey, list(fleet.shown.values()), earlier_risks=earlier_risks, warnings=warnings)
         findings = completed(findings, case, config.report, config.fleet.mix)
         write_page(folder.report, survey_page(findings))
-        Recipe.of(folder, findings, case, config, [part.path for part in severe]).save(folder)
+        Recipe.of(folder, findings, case, config, list(fleet.shown)).save(folder)
         progress("Writing the report", 1.0)
-    return Outcome(findings, gathering.read, gathering.processed)
+    rebuilt = [path for path in kept.damaged if path.exists()]
+    return Outcome(findings, read=len(shop.read), processed=len(shop.processed), rebuilt=rebuilt)
+
+
+def _mended_fleet(files: Inputs, shop: Workshop) -> _Fleet:
+    """Where a kept file proves damaged, start again without it. That costs little, since all else is kept."""
+    while True:
+        try:
+            return _fleet(files, shop)
+        except DamagedFileError as error:
+            if not shop.kept.discard_blamed(str(error)):
+                raise
+
+
+def _fleet(files: Inputs, shop: Workshop) -> _Fleet:
+    shop.left_out.clear()
+    for path in files.companions:
+        shop.leave_out(path, "passed over", "it is no recording")
+    flights, warnings = flights_among(read_recordings(files, shop), files.named, shop)
+    members, units = members_of(flights, shop)
+    left_out = shop.decisions()
+    if not members:
+        raise InputError("\n".join(map(str, left_out)))
+    branches = top_branches(members, units, shop.folder.path.absolute() / "merged", shop.workers, shop.kept)
+    parts = [part.read(units) for part in branches]
+    survey = replace(merged(parts), left_out=left_out)
+    severe = [members[row].part for row in most_severe(survey)]
+    shown = {part.path: parts[branches.index(part)] if part in branches else part.read(units) for part in severe}
+    return _Fleet(survey, parts, shown, [*warnings, *_lost_test_points(flights, shop)])
+
+
+def _lost_test_points(flights: Sequence[Flight], shop: Workshop) -> Iterator[str]:
+    """A joined flight has only the test points of its first file."""
+    for flight in flights:
+        first = flight.files[0].path
+        for file, piece in zip(flight.files[1:], flight.pieces[1:], strict=True):
+            for point in shop.config_of(first).test_points:
+                if point.applies_to(file.path.name) and not point.applies_to(first.name):
+                    yield (
+                        f"test point '{point.name}' is left out, since {file.path.name} is joined to {first.name}. "
+                        f"Name that recording in it, and add {piece.shift_s:g} s to its times"
+                    )
 
 
 def _earlier_risks(case: Case, parts: Sequence[Survey]) -> list[RiskPoint]:

@@ -5,18 +5,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from flightloads.acquisition.formats import config_for
-from flightloads.config.aircraft import Config
-from flightloads.pipeline.ingest import Source, ingest, sha256_of
+from flightloads.errors import InputError, listing
+from flightloads.pipeline.fleet.comparison import Alignment, Comparison, compare
+from flightloads.pipeline.fleet.flight_files import FlightFile, JoinedFile
+from flightloads.pipeline.fleet.outline import Outline, outline_of
+from flightloads.pipeline.ingest import sha256_of
 from flightloads.pipeline.process import process
+from flightloads.processing.quality.screening import open_screened
 from flightloads.progress import Progress
 from flightloads.results.conversion import converted
 from flightloads.results.merging import merged
 from flightloads.results.settings import Settings, settings_of
-from flightloads.results.survey import Survey
+from flightloads.results.survey import Survey, SurveyedFlight
 from flightloads.storage import container
 from flightloads.storage.flight_reader import StoredFlight
 from flightloads.storage.spectra_file import read_spectra, write_spectra
+
+LIGHT_BYTES = 2**32  # to hash: not worth starting processes
+
+_TIME_PROBLEMS = ("time", "stamp", "clock", "rate")  # a word of their kinds
 
 
 class Identity(NamedTuple):
@@ -41,26 +48,71 @@ class Identify:
 
 
 @dataclass(frozen=True)
+class Read:
+    flight: FlightFile
+
+    @property
+    def path(self) -> Path:
+        return self.flight.recording
+
+    def __call__(self, progress: Progress) -> Outline:
+        self.flight.make(progress)
+        with StoredFlight(self.flight.path, self.flight.config(), alone=not self.flight.is_given) as flight:
+            return outline_of(flight)
+
+
+@dataclass(frozen=True)
+class Compare:
+    one: FlightFile
+    other: FlightFile
+    place: Alignment | float
+
+    @property
+    def path(self) -> Path:
+        return self.other.recording
+
+    def __call__(self, progress: Progress) -> Comparison:
+        with _opened(self.one, progress) as one, _opened(self.other, progress) as other:
+            return compare(one, other, self.place)
+
+
+def _opened(flight: FlightFile, progress: Progress) -> StoredFlight:
+    flight.make(progress)
+    return open_screened(flight.path, flight.config(), alone=not flight.is_given)
+
+
+@dataclass(frozen=True)
 class Analyse:
     """Makes whichever of the flight file and the spectra file is not there yet."""
 
-    path: Path
-    sha256: str
-    config_text: str
-    flight: Path  # the same as `path` if that is a flight file
+    flight: FlightFile | JoinedFile
     spectra: Path
 
+    @property
+    def path(self) -> Path:
+        return self.flight.recording
+
     def __call__(self, progress: Progress) -> Facts:
+        self.flight.make(progress)
         if self.spectra.exists():
             survey = read_spectra(self.spectra)
-        elif self.flight == self.path:
-            survey = process(self.path, self.spectra, Config.parse(self.config_text), progress)
         else:
-            config = config_for(self.path, Config.parse(self.config_text))
-            if not self.flight.exists():
-                ingest(Source.of(self.path, config, self.sha256), self.flight, progress)
-            survey = process(self.flight, self.spectra, config, progress, alone=True)
+            alone = not self.flight.is_given
+            survey = process(self.flight.path, self.spectra, self.flight.config(), progress, alone)
+        _check_time(survey.flights[0])
         return Facts(survey.flights[0].recording.provenance.start_time, settings_of(survey))
+
+
+def _check_time(flight: SurveyedFlight) -> None:
+    """A recording that gives no time at all would pass for a flight in which nothing happened."""
+    if flight.analysis.recorded_s > 0:
+        return
+    problems = [problem for problem in flight.recording.problems if any(map(problem.kind.count, _TIME_PROBLEMS))]
+    causes = listing(map(str, problems), 2) or "no channel has samples at more than one time"
+    raise InputError(
+        f"its time cannot be made sense of, so it has no hours and no spectra ({causes}). "
+        'Name another time column, or give time = "none" and a rate, in the [table] of a --config file'
+    )
 
 
 @dataclass(frozen=True)

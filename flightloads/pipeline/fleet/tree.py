@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flightloads.errors import InputError
+from flightloads.pipeline.fleet.kept_files import KeptFiles
 from flightloads.pipeline.fleet.keys import digest
 from flightloads.pipeline.fleet.members import Member
 from flightloads.pipeline.fleet.tasks import Merge, Part
@@ -16,7 +17,9 @@ _BRANCHES = 8  # on average
 _MOST_BRANCHES = 24
 
 
-def top_branches(members: Sequence[Member], units: Mapping[str, str], folder: Path, workers: Workers) -> list[Part]:
+def top_branches(
+    members: Sequence[Member], units: Mapping[str, str], folder: Path, workers: Workers, kept: KeptFiles
+) -> list[Part]:
     """The few parts whose sum is the fleet."""
     nodes, modulus, used = [(member.part, int(member.sha256[:12], 16)) for member in members], 1, set[Path]()
     while len(nodes) > _MOST_BRANCHES:
@@ -27,13 +30,12 @@ def top_branches(members: Sequence[Member], units: Mapping[str, str], folder: Pa
             groups += [[]] * (node[1] % modulus == 0 or len(groups[-1]) == _MOST_BRANCHES)
         merges = [_merge([part for part, _ in group], units, folder) for group in groups if group]
         used.update(merge.path for merge in merges)
-        missing = [merge for merge in merges if not merge.path.exists()]
+        missing = [merge for merge in merges if not kept.has(merge.path)]
         for _, result in workers.run(missing, "Merging", is_light=len(missing) < 30):
             if isinstance(result, Failure):
-                raise InputError(f"{result.reason}. If a file of this folder is damaged, delete it and run again")
+                raise InputError(result.reason)
         nodes = [(Part(merge.path), group[-1][1]) for merge, group in zip(merges, groups, strict=False)]
-    for unused in set(folder.glob("branch-*.h5")) - used:
-        unused.unlink()
+    kept.remove(set(folder.glob("branch-*.h5")) - used)
     return [part for part, _ in nodes]
 
 

@@ -9,7 +9,7 @@ from flightloads.report.content import Grid, Panel
 from flightloads.report.findings import Findings
 from flightloads.report.formatting import counted, duration, number, problem_lines
 from flightloads.results.large_fleets import LARGE_FLEET
-from flightloads.results.recording import LoadError, Recording
+from flightloads.results.recording import LeftOut, LoadError, Recording
 from flightloads.results.survey import Survey
 
 FEW_FLIGHTS, MOST_FLIGHTS = 10, 2000
@@ -18,17 +18,10 @@ FEW_FLIGHTS, MOST_FLIGHTS = 10, 2000
 def panels(findings: Findings) -> Iterator[Panel]:
     survey = findings.survey
     yield _recordings(survey)
-    if survey.left_out:
-        rows = [[each.file, each.kind, each.reason] for each in survey.left_out[:MOST_FLIGHTS]]
-        table = Grid(["File", "Was", "Reason"], rows, text_columns=range(3))
-        caption = cut_short(len(survey.left_out), "left_out")
-        yield Panel(
-            f"Left out: {counted(len(survey.left_out), 'file')}",
-            caption,
-            table=table,
-            is_wide=True,
-            is_folded=len(rows) > 50,
-        )
+    if joined := [each for each in survey.left_out if each.kind == "joined"]:
+        yield _decisions("Joined to an earlier file", joined)
+    if left_out := [each for each in survey.left_out if each.kind != "joined"]:
+        yield _decisions("Left out", left_out)
     yield _problems(survey)
     if notes := survey.cautions:
         yield Panel("Notes on the spectra", table=Grid(["Note"], [[note] for note in notes]), is_wide=True)
@@ -76,6 +69,17 @@ def _recordings(survey: Survey) -> Panel:
         table=Grid(header, rows, text_columns=range(4)),
         is_wide=True,
         is_folded=len(rows) > FEW_FLIGHTS,
+    )
+
+
+def _decisions(title: str, files: list[LeftOut]) -> Panel:
+    rows = [[each.file, each.kind, each.reason] for each in files[:MOST_FLIGHTS]]
+    return Panel(
+        f"{title}: {counted(len(files), 'file')}",
+        cut_short(len(files), "left_out"),
+        table=Grid(["File", "Was", "Reason"], rows, text_columns=range(3)),
+        is_wide=True,
+        is_folded=len(rows) > 50,
     )
 
 

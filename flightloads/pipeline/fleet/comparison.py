@@ -1,0 +1,174 @@
+"""Whether two recordings hold the same samples where they overlap, but for rounding and units."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from flightloads import units
+from flightloads.arrays import Bools, Floats, without_nan
+from flightloads.pipeline.fleet.outline import measured_channels
+from flightloads.processing.signal import blocks
+from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+
+_FLOAT32 = 2e-7  # the relative error of a value that was once held in single precision
+_MOST_DIGITS = 12
+_TRIAL_SLOTS = 4096
+_SAME_RATE = 0.02
+_FEWEST_SAMPLES = 16  # that show two channels to be the same
+_FEWEST_STEPS = 3  # of rounding, that their values must span to show it
+_NEARLY_ALL = 0.9
+_PIECE = 64  # samples in which to look for noise
+_PREDICTORS = 8  # earlier samples, which foretell a sum of four sines exactly
+
+
+class Alignment(NamedTuple):
+    """Two samples that are thought to be the same one."""
+
+    one_channel: str
+    other_channel: str
+    one_slot: int
+    other_slot: int
+
+
+class Comparison(NamedTuple):
+    shift_s: float  # from the other recording's seconds to those of the one
+    is_equal: bool  # no sample differs
+    is_telling: bool  # a channel that varies agrees in nearly all its samples
+    is_noisy: bool  # and that one has noise, which no second flight would repeat
+
+
+class _Tally(NamedTuple):
+    samples: int
+    differing: int
+    varies: bool
+    is_noisy: bool
+
+    @property
+    def is_telling(self) -> bool:
+        return self.varies and self.samples >= _FEWEST_SAMPLES and self.differing < (1 - _NEARLY_ALL) * self.samples
+
+
+def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) -> Comparison:
+    """Compare the measured channels that have the same name. `place` is an alignment, or a shift in seconds."""
+    pairs = [
+        (stored, other.channels[stored.channel.name])
+        for stored in measured_channels(one)
+        if stored.channel.name in other.channels
+    ]
+    if isinstance(place, Alignment):
+        time_s = other.channels[place.other_channel].timeline.time(place.other_slot)
+        shift_s = one.channels[place.one_channel].timeline.time(place.one_slot) - time_s
+        marked = _marked_pair(one, other, place)
+        pairs = [marked, *(pair for pair in pairs if pair != marked)]
+    else:
+        shift_s = place
+        time_s = min(stored.timeline.extent_s[0] for stored in other.channels.values())
+    tallies: list[_Tally] = []
+    for stored, counterpart in pairs:
+        if not _same_rate(stored, counterpart):
+            continue
+        tallies.append(_tally(stored, counterpart, _best_shift(stored, counterpart, time_s, shift_s)))
+        if tallies[-1].differing and not any(tally.is_telling for tally in tallies):
+            break  # as with nearly all pairs that are not copies
+    return Comparison(
+        shift_s=shift_s,
+        is_equal=any(tally.samples for tally in tallies) and not any(tally.differing for tally in tallies),
+        is_telling=any(tally.is_telling for tally in tallies),
+        is_noisy=any(tally.is_telling and tally.is_noisy for tally in tallies),
+    )
+
+
+def _marked_pair(one: StoredFlight, other: StoredFlight, place: Alignment) -> tuple[StoredChannel, StoredChannel]:
+    """The channels that an alignment stands for. Loads that rise and fall together have the same marks."""
+    for name in (place.one_channel, place.other_channel):
+        if name in one.channels and name in other.channels:
+            return one.channels[name], other.channels[name]
+    renamed = [(stored, other.channels[place.other_channel]) for stored in measured_channels(one)]
+    renamed += [(one.channels[place.one_channel], stored) for stored in measured_channels(other)]
+    shift = place.one_slot - place.other_slot
+    return max(renamed, key=lambda pair: _agreeing(pair[0], pair[1], place.other_slot, shift))
+
+
+def _same_rate(one: StoredChannel, other: StoredChannel) -> bool:
+    return bool(np.isclose(one.channel.rate_hz or 0, other.channel.rate_hz or 0, rtol=_SAME_RATE, atol=0))
+
+
+def _best_shift(one: StoredChannel, other: StoredChannel, time_s: float, shift_s: float) -> int:
+    """From the slots of the other to those of the one. An export may move a channel by up to a sample."""
+    slot = other.timeline.slot_at(max(time_s, one.timeline.extent_s[0] - shift_s))
+    nearest = one.timeline.slot_at(other.timeline.time(slot) + shift_s) - slot
+    shifts = (nearest, nearest - 1, nearest + 1, nearest - 2)
+    return max(shifts, key=lambda shift: _agreeing(one, other, slot, shift))
+
+
+def _agreeing(one: StoredChannel, other: StoredChannel, slot: int, shift: int) -> int:
+    """How many samples agree around a slot of the other."""
+    first = max(slot - _TRIAL_SLOTS // 2, 0)
+    is_shared, differs, _ = _differences(one, other, other.values(first, first + _TRIAL_SLOTS), first + shift)
+    return int(is_shared.sum() - differs.sum())
+
+
+def _tally(one: StoredChannel, other: StoredChannel, shift: int) -> _Tally:
+    samples = differing = 0
+    varies = is_noisy = False
+    for slot, values in blocks(other, max(-shift, 0), min(other.timeline.slots, one.timeline.slots - shift)):
+        is_shared, differs, step = _differences(one, other, values, slot + shift)
+        samples += int(is_shared.sum())
+        differing += int(differs.sum())
+        if is_shared.any():
+            varies = varies or bool(np.ptp(values[is_shared]) > _FEWEST_STEPS * step)
+            is_noisy = is_noisy or _is_noisy(values[is_shared], step)
+        if differing > samples / 2:
+            break
+    return _Tally(samples, differing, varies, is_noisy)
+
+
+def _differences(one: StoredChannel, other: StoredChannel, values: Floats, first: int) -> tuple[Bools, Bools, float]:
+    """Where both have a sample, where those differ, and the usual step of rounding.
+
+    `values` are the other's, and belong to the one's slots from `first` on.
+    """
+    factor, offset = 1.0, 0.0
+    if units.convertible(one.channel.unit, other.channel.unit):
+        factor, offset = units.conversion(one.channel.unit, other.channel.unit)
+    unconverted = one.values(first, first + len(values))
+    is_shared = ~np.isnan(values) & ~np.isnan(unconverted)
+    if not is_shared.any():
+        return is_shared, is_shared, 0.0
+    one_steps = _rounding_steps(unconverted + one.zero_offset) * factor
+    other_steps = _rounding_steps(values + other.zero_offset)
+    # Values that were rounded alike are equal. Otherwise each may be off by half of its own step.
+    is_rounded_alike = np.isclose(one_steps, other_steps, atol=0)
+    allowed = np.where(is_rounded_alike, one_steps, one_steps + other_steps) / 2 + _FLOAT32 * abs(values)
+    errors = unconverted * factor + offset - values
+    as_recorded = errors + one.zero_offset * factor - other.zero_offset  # a part may not hold the time of the zero
+    differs = np.minimum(abs(errors), abs(as_recorded)) > allowed
+    return is_shared, differs, float(np.median(np.maximum(one_steps, other_steps)[is_shared]))
+
+
+def _rounding_steps(values: Floats) -> Floats:
+    """The unit of each value's last digit, whether they were printed to fixed decimals or to significant digits."""
+    known = np.nan_to_num(values)
+    decades = 10 ** np.floor(np.log10(np.maximum(abs(known), 1e-30)))
+    return np.asarray(np.maximum(_last_digit(known), _last_digit(known / decades) * decades))
+
+
+def _last_digit(values: Floats) -> float:
+    trial = values[:: len(values) // _TRIAL_SLOTS + 1]
+    for decimals in range(_MOST_DIGITS):
+        if all((abs(np.round(part, decimals) - part) <= _FLOAT32 * abs(part)).all() for part in (trial, values)):
+            return 10.0**-decimals
+    return 10.0**-_MOST_DIGITS
+
+
+def _is_noisy(values: Floats, step: float) -> bool:
+    """Whether most of the record cannot be foretold from its last few samples, as a rig's or a formula's can."""
+    pieces = without_nan(values)[: len(values) // _PIECE * _PIECE].reshape(-1, _PIECE)
+    pieces = pieces[np.ptp(pieces, axis=1) > 0]
+    residuals = []
+    for piece in pieces[:: len(pieces) // 50 + 1]:
+        rows = sliding_window_view(np.diff(piece), _PREDICTORS + 1)
+        weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1], rcond=None)[0]
+        residuals.append(np.std(rows[:, :-1] @ weights - rows[:, -1]))
+    return bool(residuals) and bool(np.median(residuals) > step)

@@ -1,0 +1,31 @@
+"""A recording that a run has read, while it decides which flight that belongs to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from flightloads.pipeline.fleet.flight_files import FlightFile
+from flightloads.pipeline.fleet.flight_list import Row
+from flightloads.pipeline.fleet.outline import Outline
+from flightloads.text import folded
+
+
+@dataclass(frozen=True, eq=False)
+class ReadFile:
+    path: Path  # as the user gave it
+    flight: FlightFile
+    key: str  # of its content and of all the settings that it is read and processed with
+    row: Row  # of the flight list
+    outline: Outline
+    refusal: str = ""  # why the config does not fit it. Then it was read without, and can be no flight
+
+    def may_share_a_flight_with(self, other: "ReadFile") -> bool:
+        """Not if the flight list keeps either apart, nor if they are known to be of two aircraft."""
+        if self.row.is_separate or other.row.is_separate:
+            return False
+        airframes = {self.airframe, other.airframe} - {""}
+        aircraft = {folded(file.row.labels.get("aircraft", "")) for file in (self, other)} - {""}
+        return len(airframes) < 2 and len(aircraft) < 2
+
+    @property
+    def airframe(self) -> str:
+        return folded(self.row.labels.get("airframe") or self.outline.airframe).removesuffix(".")

@@ -1,0 +1,167 @@
+"""One flight file from those of the consecutive files of a recording.
+
+The counts go through the checks again as one record, so that nothing that is found or counted depends on the joints.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from flightloads.acquisition.driver import Notes
+from flightloads.channel import Block, Channel
+from flightloads.config.aircraft import Config
+from flightloads.errors import InputError
+from flightloads.pipeline.ingest import take_in
+from flightloads.problems import Problem
+from flightloads.processing.quality.findings import KINDS
+from flightloads.progress import Progress, silent
+from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+from flightloads.storage.flight_writer import writing_flight
+from flightloads.storage.recorded import recorded_samples, setup_of
+from flightloads.timeline import Timeline
+
+_FOUND_AGAIN = (*KINDS, "dropouts")
+_SAME_RATE = 0.02
+_ON_TIME = 1e-3  # of a sample period
+
+
+class Piece(NamedTuple):
+    path: Path  # of its flight file
+    shift_s: float  # from its own seconds to those of the first piece
+    repeats: bool  # it opens with samples that the piece before it has too
+
+
+@dataclass
+class _Track:
+    """One channel of the joined record, as far as it goes."""
+
+    channel: Channel
+    end_s: float = -np.inf  # for a channel with no rate, its last stamp
+    segments: list[tuple[int, float, float]] = field(default_factory=list)  # samples, start and rate
+
+    def check(self, channel: Channel, file_name: str) -> None:
+        rates_hz = (self.channel.rate_hz or 0, channel.rate_hz or 0)
+        is_alike = (channel.unit, channel.calibration) == (self.channel.unit, self.channel.calibration)
+        if not (is_alike and np.isclose(*rates_hz, rtol=_SAME_RATE, atol=0)):
+            raise InputError(f"its rate, unit or calibration changes in {file_name}, so those samples are left out")
+
+    def extend(self, timeline: Timeline, shift_s: float, skipped: int) -> None:
+        """By a piece's segments, less their first `skipped` samples."""
+        for samples, start_s, rate_hz in zip(timeline.samples, timeline.start_s, timeline.rate_hz, strict=True):
+            dropped = min(skipped, int(samples))
+            skipped -= dropped
+            if dropped < samples:
+                self._add(int(samples) - dropped, float(start_s + shift_s + dropped / rate_hz), float(rate_hz))
+
+    def _add(self, samples: int, start_s: float, rate_hz: float) -> None:
+        late = (start_s - self.end_s) * rate_hz
+        start_s = self.end_s if late < 0.5 else start_s
+        if late < 0.5 and abs(self.segments[-1][2] / rate_hz - 1) * samples < _ON_TIME:
+            earlier_samples, start_s, rate_hz = self.segments.pop()
+            samples += earlier_samples
+        self.segments.append((samples, start_s, rate_hz))
+        self.end_s = start_s + samples / rate_hz
+
+
+def join(pieces: Sequence[Piece], sha256: str, destination: Path, progress: Progress = silent) -> None:
+    """The joined flight has the name, the config and the second 0 of its first piece."""
+    size = 0
+    for piece in reversed(pieces):
+        with StoredFlight(piece.path) as flight:
+            provenance = flight.provenance
+            size += provenance.source_bytes
+    provenance = replace(provenance, source_bytes=size, source_sha256=sha256)
+    notes = Notes(setup=setup_of(pieces[0].path))
+    notes.aircraft = provenance.recorded_aircraft
+    notes.airframe = provenance.recorded_airframe
+    with writing_flight(destination) as writer:
+        take_in(_blocks(pieces, notes, progress), notes, Config.parse(provenance.ingest_config), provenance, writer)
+
+
+def _blocks(pieces: Sequence[Piece], notes: Notes, progress: Progress) -> Iterator[Block]:
+    tracks: dict[str, _Track] = {}
+    for number, piece in enumerate(pieces):
+        with StoredFlight(piece.path) as flight:
+            progress(f"Joining {flight.provenance.source_name}", number / len(pieces))
+            _note_clock(flight, piece, notes, is_first=number == 0)
+            _note_problems(flight, piece, notes)
+            _note_gap(flight, piece, list(tracks.values()), notes)
+            for name, stored in flight.channels.items():
+                track = tracks.setdefault(name, _Track(stored.at_ingest))
+                try:
+                    track.check(stored.at_ingest, flight.provenance.source_name)
+                except InputError as error:
+                    notes.problems.add(Problem("channel-changes", str(error), name))
+                    continue
+                yield from _channel_blocks(stored, piece, track)
+    for track in tracks.values():
+        if track.segments:
+            columns = map(np.array, zip(*track.segments, strict=True))
+            notes.timelines[track.channel.source, track.channel.recorded_name] = Timeline.from_segments(*columns)
+
+
+def _channel_blocks(stored: StoredChannel, piece: Piece, track: _Track) -> Iterator[Block]:
+    timeline = stored.timeline
+    rate_hz = track.channel.rate_hz
+    skipped = 0
+    if piece.repeats and np.isfinite(track.end_s):
+        new_from_s = track.end_s - 0.5 / rate_hz if rate_hz else track.end_s + 1e-6
+        new_from = timeline.slot_at(new_from_s - piece.shift_s)
+        skipped = sum(stop - first for first, stop in timeline.runs(0, new_from))
+    for first, counts, damaged in recorded_samples(piece.path, stored.at_ingest.name, skipped):
+        start_s = timeline.sample_time(first) + piece.shift_s
+        if rate_hz:
+            # The track's timeline places the samples, and no joint is to be reported as a fault of the recorder.
+            yield Block(track.channel, counts, start_s, follows_on=True, damaged=damaged)
+        else:
+            stamps_s = np.maximum(timeline.start_s[first : first + len(counts)] + piece.shift_s, track.end_s)
+            track.end_s = float(stamps_s[-1])
+            yield Block(track.channel, counts, start_s, damaged=damaged, stamps_s=stamps_s)
+    if rate_hz:
+        track.extend(timeline, piece.shift_s, skipped)
+
+
+def _note_clock(flight: StoredFlight, piece: Piece, notes: Notes, is_first: bool) -> None:
+    """Later readings follow the recorder's drift. Those of another year, or of a clock that was reset, are left out."""
+    clock = flight.clock
+    if is_first:
+        notes.clock = clock
+    if is_first or not (len(clock.time_s) and len(notes.clock.time_s)):
+        return
+    time_s = clock.time_s + piece.shift_s
+    is_kept = (time_s > notes.clock.time_s[-1]) & (abs(notes.clock.at(time_s) - clock.clock_s) < 1)
+    notes.clock = replace(
+        notes.clock,
+        time_s=np.append(notes.clock.time_s, time_s[is_kept]),
+        clock_s=np.append(notes.clock.clock_s, clock.clock_s[is_kept]),
+    )
+
+
+def _note_problems(flight: StoredFlight, piece: Piece, notes: Notes) -> None:
+    nz = flight.with_role("nz")
+    nz_name = nz.channel.name if nz else ""
+    for problem in flight.problems:
+        # A driver may doubt the baseline of a column that it makes nz from, and the checks cannot repeat that.
+        is_of_driver = problem.kind == "load-factor-baseline" and problem.channel != nz_name
+        if problem.kind in _FOUND_AGAIN and not is_of_driver:
+            continue
+        if problem.start_s is not None:
+            problem = replace(problem, start_s=problem.start_s + piece.shift_s)
+        if problem.stop_s is not None:
+            problem = replace(problem, stop_s=problem.stop_s + piece.shift_s)
+        if problem.offset is not None:
+            problem = replace(problem, message=f"{problem.message} (in {flight.provenance.source_name})")
+        notes.problems.add_once(problem)
+
+
+def _note_gap(flight: StoredFlight, piece: Piece, tracks: Sequence[_Track], notes: Notes) -> None:
+    if not (rates_hz := [track.channel.rate_hz for track in tracks if track.channel.rate_hz]):
+        return
+    end_s = max(track.end_s for track in tracks)
+    start_s = min(stored.timeline.extent_s[0] for stored in flight.channels.values()) + piece.shift_s
+    if start_s - end_s > 0.5 / max(rates_hz):
+        message = f"no data for {start_s - end_s:.6g} s, before {flight.provenance.source_name} begins"
+        notes.problems.add(Problem("gap", message, start_s=end_s, stop_s=start_s))
