@@ -32,7 +32,8 @@ def packet_pause_s(stamps_s: Floats, columns: Iterable[Floats], expected_hz: flo
     if len(starts) < _FEWEST_BUNCHES:
         return 0.0
     size = float(np.median(np.diff(starts)))
-    periods_s = np.diff(stamps_s[starts]) / np.diff(starts)
+    apart = _FEWEST_BUNCHES - 1  # so that bunches of unlike sizes even out
+    periods_s = (stamps_s[starts[apart:]] - stamps_s[starts[:-apart]]) / (starts[apart:] - starts[:-apart])
     low_s, period_s, high_s = np.quantile(periods_s, [0.25, 0.5, 0.75])
     is_regular = size >= 2 and size * len(starts) > len(stamps_s) / 2 and high_s - low_s < 0.4 * period_s
     if not is_regular or period_s < 1.05 * inner_s * (steps_s > 0).mean():

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from flightloads.arrays import Bools, Floats, Ints
 
 _NEARBY = 4  # steps on either side
+_WINDOWS_TICK_S = 1 / 64
 _FEWEST_ALIKE = 3  # odd steps that make a pattern
 
 
@@ -41,7 +42,7 @@ class Cadence:
         jitter_s = max(jitter_s, _rounding_skip_s(rows, steps_s))
         scatter_s = max(jitter_s, float(shortfalls_s[min(_FEWEST_ALIKE, len(shortfalls_s)) - 1]))
 
-        is_plain = abs(excess_s) <= _gap_s(usual_s, jitter_s, ticks_s)
+        is_plain = abs(excess_s) <= _gap_s(usual_s, jitter_s, _widest_nearby(ticks_s))
         period_s = float(steps_s[is_plain].sum() / counts[is_plain].sum()) if is_plain.any() else 0.0
         return cls(
             period_s=period_s if period_s > 0 else usual_s,
@@ -95,7 +96,7 @@ def _rounding_skip_s(rows: Ints, steps_s: Floats) -> float:
 
     A lost row makes the same double step, but rows are lost at random, and rounding skips like clockwork.
     """
-    is_double = np.isclose(steps_s[1:], 2 * steps_s[:-1], rtol=0.01, atol=0) & (steps_s[:-1] > 0)
+    is_double = np.isclose(steps_s[1:], 2 * steps_s[:-1], rtol=0.08, atol=0) & (steps_s[:-1] > 0)
     skips = np.flatnonzero(is_double)
     skips = skips[_is_last_digit(steps_s[skips])]
     if len(skips) < _FEWEST_ALIKE:
@@ -107,6 +108,7 @@ def _rounding_skip_s(rows: Ints, steps_s: Floats) -> float:
 
 
 def _is_last_digit(steps_s: Floats) -> Bools:
-    """Whether each is a power of ten, as in print, or of two, as in a floating-point number."""
+    """Whether each is a power of ten, as in print, or of two, as in a floating-point number, or a tick of Windows."""
     exponents = np.array([np.log10(steps_s), np.log2(steps_s)])
-    return np.asarray((abs(exponents - np.rint(exponents)) < 0.005).any(axis=0))
+    is_power = (abs(exponents - np.rint(exponents)) < 0.005).any(axis=0)
+    return np.asarray(is_power | (abs(steps_s - _WINDOWS_TICK_S) < 1e-3))

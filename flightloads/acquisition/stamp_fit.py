@@ -187,8 +187,12 @@ class _Fitter:
             yield Problem(
                 "time-stamps", f"of {self._rows} stamps, {faults}. Every row is kept, at about {rate_hz:g} Hz"
             )
-        if (share := timeline.samples[off_rate > 0.03].sum() / self._rows) > 0.1:
-            message = f"{share:.0%} of the rows come over 3 % faster or slower than {rate_hz:g} Hz, which blurs a PSD"
+        noticeable = 0.03 if self._error_s * rate_hz > 0.9 else 0.01  # a coarse clock blurs a PSD by itself
+        if (share := timeline.samples[off_rate > noticeable].sum() / self._rows) > 0.1:
+            message = (
+                f"{share:.0%} of the rows come over {noticeable:.0%} faster or slower than {rate_hz:g} Hz, "
+                "which blurs a PSD"
+            )
             yield Problem("uneven-sampling", message)
 
 

@@ -172,7 +172,7 @@ def test_newest_first_is_read_from_the_oldest(cli, tmp_path):
     times_s = np.arange(1000) / 10
     spectra, flight = run(cli, tmp_path, table("time,load (kN)", dated(times_s, 1)[::-1], tone(times_s, 0.2)[::-1]))
     assert (spectra.hours * 3600, flight["start_time"]) == (pytest.approx(100), "2024-03-14 23:59:58.000000")
-    assert spectra.table("rainflow", "load")["cycles"].sum() == 20.5
+    assert spectra.table("rainflow", "load")["count"].sum() == 20.5
 
 
 def test_packets_that_overtake_each_other_are_sorted_and_a_clock_that_restarts_is_not(tmp_path):
