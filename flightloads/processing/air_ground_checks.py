@@ -1,6 +1,8 @@
 """Checking what the airspeed or the switch says of air and ground, by altitude and continuity."""
 
+import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from flightloads.processing.signal import Span
@@ -44,9 +46,28 @@ class States(NamedTuple):
         spans = joined(spans, 0.0)
         return States(without(self.airborne, spans), joined([*self.grounded, *spans], 0.0))
 
+    def completed_by(self, other: "States") -> "States":
+        """With the other's states wherever these are unknown for more than a moment."""
+        unknown = without(without([(-math.inf, math.inf)], self.airborne), self.grounded)
+        in_air = [span for span in shared(unknown, other.airborne) if duration([span]) > _SLIVER_S]
+        on_ground = [span for span in shared(unknown, other.grounded) if duration([span]) > _SLIVER_S]
+        return self.with_airborne(in_air).with_grounded(on_ground)
 
-def checked_airspeed(states: States, track: Track) -> States:
+    def unknown_s(self, recorded: Sequence[Span]) -> float:
+        return duration(without(without(recorded, self.airborne), self.grounded))
+
+
+def checked_airspeed(states: States, tracks: Sequence[Track]) -> States:
     """Correct the states that the airspeed gives: a ground run is no flight, and a stall or a dropout no landing."""
+    return reduce(_checked_airspeed, tracks, states)
+
+
+def checked_switch(states: States, tracks: Sequence[Track]) -> States:
+    """Correct the states that a switch gives, where it flickers, or says ground far from any runway."""
+    return reduce(_checked_switch, tracks, states)
+
+
+def _checked_airspeed(states: States, track: Track) -> States:
     flights = shared(states.airborne, [track.span])
     runs = [span for span in flights if _is_ground_run(span, flights, track)]
     states = states.with_grounded(runs)
@@ -76,13 +97,7 @@ def checked_airspeed(states: States, track: Track) -> States:
     return States(states.airborne, without(states.grounded, undecided))
 
 
-def checked_switch(states: States, by_airspeed: States, track: Track) -> States:
-    """Correct the states that a switch gives, where it flickers, is silent, or says ground far from any runway."""
-    silent = without(without([track.span], states.airborne), states.grounded)
-    silent = [span for span in silent if duration([span]) > _SLIVER_S]
-    states = states.with_airborne(shared(silent, by_airspeed.airborne))
-    states = states.with_grounded(shared(silent, by_airspeed.grounded))
-
+def _checked_switch(states: States, track: Track) -> States:
     flights = shared(states.airborne, [track.span])
     spells = shared(states.grounded, [track.span])
     runways = _Runways(track, flights, spells)
@@ -115,10 +130,12 @@ class _Runways:
             return has_stopped or came_down or went_up or (is_lowest and not flight_edges_s)
         if self._is_at_a_known_field(spell):
             return has_stopped or (came_down and went_up) or (has_rolled and (came_down or went_up))
+        # At a field that the record does not otherwise show, nothing may speak against a landing.
         is_brief = duration([spell]) < _SHORTEST_CIRCUIT_S
-        is_stall = is_brief and track.height_range(spell) > _LIFT_OFF_M
+        is_sure_stop = has_stopped and not is_brief  # during which the weather may move the altimeter
+        is_steady = is_sure_stop or track.height_range(spell) < _LIFT_OFF_M
         is_slow_flight = not is_brief and not track.may_have_stopped(spell)
-        return bool(flight_edges_s) and came_down and went_up and not is_stall and not is_slow_flight
+        return came_down and went_up and is_steady and not is_slow_flight
 
     def is_touched(self, spell: Span) -> bool:
         """Whether the aircraft comes down to this spell, and climbs away from it."""
@@ -181,12 +198,11 @@ def _stays_at_its_level(span: Span, track: Track) -> bool:
 
 def _climbs(flights: Sequence[Span], track: Track) -> list[Span]:
     """The climbs and descents outside the flights that only an aircraft in the air makes."""
-    climbs = []
-    for span in track.climbs_and_descents():
-        height_m = track.height_range(span)
-        is_sure = height_m > _SURE_CLIMB_M and duration([span]) > _SURE_CLIMB_S
-        if is_sure or (height_m > _RUNWAY_SLOPE_M and shared([span], flights)):
-            climbs.append(span)
+    changes = [span for span in track.climbs_and_descents() if track.height_range(span) > _RUNWAY_SLOPE_M]
+    sure = [span for span in changes if track.height_range(span) > _SURE_CLIMB_M and duration([span]) > _SURE_CLIMB_S]
+    reach_s = _WHOLE_APPROACH.within_s
+    near_flight = joined((start_s - reach_s, stop_s + reach_s) for start_s, stop_s in [*flights, *sure])
+    climbs = [span for span in changes if shared([span], near_flight)]
     outside = without(shared(climbs, [track.span]), flights)
     return [span for span in outside if duration([span]) > _ROLL_S or _is_at_an_end(span, track)]
 

@@ -50,24 +50,24 @@ def flight_time(flight: StoredFlight) -> FlightTime:
         return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems)
 
     pitot = _pitot(flight)
-    flying_speed = _flying_speed(pitot, flight)
-    tracks = _tracks(flight, recorded, flying_speed)
-    said = by_airspeed = _airspeed_states(pitot, flying_speed) if pitot else States([], [])
-    for track in tracks if pitot else ():
-        by_airspeed = checked_airspeed(by_airspeed, track)
-    states = by_airspeed
+    tracks = _tracks(flight, recorded)
     if witness.channel.role in AIR_GROUND:
-        said = states = _switch_states(witness)
-        for track in tracks:
-            states = checked_switch(states, by_airspeed, track)
+        said = _switch_states(witness)
+        states = said
+        if pitot and said.unknown_s(recorded) > STEP_OVER_S:
+            states = said.completed_by(checked_airspeed(_airspeed_states(pitot, tracks), tracks))
+        states = checked_switch(states, tracks)
+    else:
+        said = _airspeed_states(witness, tracks)
+        states = checked_airspeed(said, tracks)
 
     flown = shared(states.airborne, recorded)
     false_airspeed = [span for track in tracks for span in track.dropouts(flown)]
     problems = list(_problems(witness, said, states, recorded))
     if pitot and false_airspeed:
         message = (
-            f"it drops out for {duration(false_airspeed):.0f} s of the flight. The loads of that time count, "
-            "but have no airspeed band and no gust velocity"
+            f"it drops out, or is too low to use, for {duration(false_airspeed):.0f} s of the flight. "
+            "The loads of that time count, but have no airspeed band and no gust velocity"
         )
         problems.append(Problem("airspeed-dropout", message, pitot.channel.name, start_s=false_airspeed[0][0]))
     return FlightTime(states.airborne, states.grounded, flown, recorded, witness.channel.name, problems, false_airspeed)
@@ -81,7 +81,7 @@ def _problems(witness: Signal, said: States, states: States, recorded: list[Span
         cure = "Check its role" if witness.channel.role in AIR_GROUND else "Lower flying_speed in [processing]"
         message = f"it never says airborne, so there are no spectra. {cure}, or set airborne_only = false"
         yield Problem("never-airborne", message, name)
-    unknown_s = duration(without(without(recorded, states.airborne), states.grounded))
+    unknown_s = states.unknown_s(recorded)
     if unknown_s > 1 + 1 / (witness.channel.rate_hz or 1):
         message = f"it is missing or invalid for {unknown_s:.0f} s of the record, which do not count as flight"
         yield Problem("air-ground-unknown", message, name)
@@ -126,12 +126,13 @@ def _measured(flight: StoredFlight, role: str) -> Signal | None:
     return None
 
 
-def _tracks(flight: StoredFlight, recorded: list[Span], flying_speed: float) -> list[Track]:
+def _tracks(flight: StoredFlight, recorded: list[Span]) -> list[Track]:
     """One for each part of the record between gaps that could hide a landing."""
     parts = joined(recorded, _UNSEEN_LANDING_S)
     seconds = [np.arange(np.floor(start_s), np.ceil(stop_s), dtype=np.int64) for start_s, stop_s in parts]
     second = np.concatenate([np.empty(0, np.int64), *seconds])
-    speed = altitude = np.full(len(second), np.nan)
+    speed = np.full(len(second), np.nan)
+    altitude = np.full(len(second), np.nan)
     if pitot := _pitot(flight):
         speed = _airspeed(pitot)(means_by_second(pitot, second))
     if altimeter := _measured(flight, "altitude"):
@@ -139,6 +140,7 @@ def _tracks(flight: StoredFlight, recorded: list[Span], flying_speed: float) -> 
     elif static := _measured(flight, "static_pressure"):
         pressure_pa = means_by_second(static, second) * units.factor(static.channel.unit, "Pa")
         altitude = pressure_altitude_m(np.where(pressure_pa > 0, pressure_pa, np.nan))
+    flying_speed = flight.config.processing.flying_speed or _flying_speed(speed)
     tracks = []
     for span in parts:
         rows = slice(*np.searchsorted(second, [np.floor(span[0]), span[1]]))
@@ -162,16 +164,19 @@ def _airspeed(signal: Signal) -> Callable[[Floats], Floats]:
     )
 
 
-def _flying_speed(pitot: Signal | None, flight: StoredFlight) -> float:
-    if given := flight.config.processing.flying_speed:
-        return given
-    top_speed = _top_speed(pitot, _airspeed(pitot)) if pitot else 0.0
+def _flying_speed(speed_by_second: Floats) -> float:
+    """A share of the top speed. That is the fastest twentieth of the time above a walk, so no wild value sets it."""
+    speeds = speed_by_second[speed_by_second > 30 * _KNOT]
+    top_speed = np.quantile(speeds, 0.95) if len(speeds) else 0.0
     return float(np.clip(_FLYING_SHARE * top_speed, *_FLYING_RANGE))
 
 
-def _airspeed_states(signal: Signal, flying: float) -> States:
+def _airspeed_states(signal: Signal, tracks: list[Track]) -> States:
     """A flight starts at the flying speed and ends well below it, so that noise cannot land the aircraft."""
+    if not tracks:
+        return States([], [])
     speed = _airspeed(signal)
+    flying = tracks[0].flying_speed
     fast, _ = _states(signal, lambda values: speed(values) > flying)
     moving, slow = _states(signal, lambda values: speed(values) > _LANDED_SHARE * flying)
     take_offs, airborne = np.array([start_s for start_s, _ in fast] + [np.inf]), list[Span]()
@@ -183,15 +188,6 @@ def _airspeed_states(signal: Signal, flying: float) -> States:
     known = joined([*moving, *slow])
     airborne = [span for span in airborne if span[1] - span[0] > _SHORTEST_S or (not slow and span in known)]
     return States(airborne, without(known, airborne))
-
-
-def _top_speed(signal: Signal, speed: Callable[[Floats], Floats]) -> float:
-    """That of the fastest twentieth of the time above a walk, to the knot, so that no wild value sets it."""
-    counts = np.zeros(1000, np.int64)
-    for _, values in blocks(signal):
-        knots = speed(values) / _KNOT
-        counts += np.bincount(np.minimum(knots[knots > 30], 999).astype(np.int64), minlength=1000)
-    return float(np.searchsorted(np.cumsum(counts), 0.95 * counts.sum())) * _KNOT
 
 
 def _states(signal: Signal, holds: Callable[[Floats], Bools]) -> tuple[list[Span], list[Span]]:

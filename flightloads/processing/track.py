@@ -27,7 +27,7 @@ class Track:
         self.span = span
         self._first_second = math.floor(span[0])
         self._speed = speed
-        self._flying_speed = flying_speed
+        self.flying_speed = flying_speed
         neighbours = sliding_window_view(np.pad(altitude, _GLITCH_S, mode="reflect"), 2 * _GLITCH_S + 1)
         self._altitude = np.median(neighbours, axis=1)
 
@@ -58,7 +58,7 @@ class Track:
 
     def is_fast(self, span: Span) -> bool:
         """Whether the airspeed is known, and is a flying speed throughout."""
-        return bool((self._speed[self._rows(span)] > self._flying_speed).all())
+        return bool((self._speed[self._rows(span)] > self.flying_speed).all())
 
     def speed_jumps(self, time_s: float) -> bool:
         """Whether the airspeed leaves or regains a flying speed, about this time, faster than an aircraft can."""
@@ -67,7 +67,7 @@ class Track:
     def dropouts(self, flown: Sequence[Span]) -> list[Span]:
         """The spans of flight in which the airspeed is false. That of a stall is true, and falls gradually."""
         dropouts = []
-        for span in shared(self._spans(self._speed < self._flying_speed), flown):
+        for span in shared(self._spans(self._speed < self.flying_speed), flown):
             if span[1] - span[0] < 1:  # the second of a lift-off or a touchdown
                 continue
             is_nil_for_long = (self._speed[self._rows(span)] < _STOPPED_M_S).sum() > 2 * _TREND_S
@@ -95,7 +95,7 @@ class Track:
     def _is_jump(self) -> Bools:
         padded = np.pad(self._speed, 2, mode="edge")
         slower_neighbour = np.minimum(padded[:-4], padded[4:])  # NaN beside a blank, which counts as a jump
-        return (self._speed > self._flying_speed) & ~(self._speed - slower_neighbour < _JUMP_M_S)
+        return (self._speed > self.flying_speed) & ~(self._speed - slower_neighbour < _JUMP_M_S)
 
     def _rows(self, span: Span) -> slice:
         first = math.floor(span[0]) - self._first_second

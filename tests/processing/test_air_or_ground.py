@@ -66,10 +66,12 @@ def test_a_gust_during_a_pitot_dropout_is_a_flight_load(tmp_path, cli):
     (tmp_path / "config.toml").write_text(aircraft + '[processing]\ngust_duration = "9 s"\n')
     result = cli.json("run", tmp_path / "flight.csv", "--out", tmp_path / "out", "--config", tmp_path / "config.toml")
     assert result["hours"] * 3600 == pytest.approx(850, abs=2)
-    assert any("drops out for 80 s" in doubt for doubt in result["doubts"])
+    assert any("for 80 s of the flight" in doubt for doubt in result["doubts"])
     survey = open_spectra(result["fleet"])._survey
     assert survey.channels["nz_cg"].moments.maximum == pytest.approx(table["nz (g)"].max())
     assert len(survey.channels["nz_cg"].counts.ground_air_ground.on_ground) == 1
+    gust_peaks = survey.channels["nz_cg"].peaks.total
+    assert 0.8 * gust_peaks < survey.gusts.weights.sum() < 0.95 * gust_peaks  # 80 s of 850 have no airspeed
 
 
 @pytest.mark.parametrize("reading", [5, np.nan])
@@ -207,6 +209,18 @@ def test_a_switch_is_believed_in_a_touch_and_go(tmp_path, field_ft, touch_s):
 
 def test_a_bounce_is_kept(tmp_path):
     assert_flights(timed(tmp_path, with_switch((901, 902)), SWITCH + ROLES), (64, 900), (901, 902), within_s=0)
+
+
+def test_a_bounce_is_no_ground_air_ground_cycle(tmp_path):
+    table = with_switch((901, 902))
+    result = flight_of(tmp_path, VRTG=(table.nz.to_numpy(), RATE_HZ), WOW=(table.switch.to_numpy(), RATE_HZ, ""))
+    assert len(result.survey().channels["nz_cg"].counts.ground_air_ground.on_ground) == 1
+
+
+def test_a_dropout_between_stalls_is_flight(tmp_path):
+    wandering = [(330, 110, 4000), (360, 110, 3700), (420, 110, 3760), (500, 110, 3690), (560, 110, 3700)]
+    table = record(sorted([*circuit(), *wandering, (590, 110, 4000)]))
+    assert_flights(timed(tmp_path, changed(table, "speed", 362, 558, 0)), (60, 910))
 
 
 def test_airspeed_stands_in_for_a_silent_switch(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +65,7 @@ def harmful_noise(motion: LowPass, sensor: LowPass, to_g: float, lever_g: float,
 
 def _floor(signal: LowPass, time_s: float, top_hz: float, integrations: int) -> float:
     """The density about this time in the upper part of the band, of the signal integrated so many times."""
-    window = np.kaiser(round(_LOOK_CYCLES * signal.rate_hz / top_hz), _KAISER_BETA)
+    window = _kaiser(round(_LOOK_CYCLES * signal.rate_hz / top_hz))
     first = signal.timeline.slot_at(time_s) - len(window) // 2
     frame = signal.values(first, first + len(window), keep_holes=False)
     if np.isnan(frame).mean() > _MOST_MISSING:
@@ -75,6 +76,11 @@ def _floor(signal: LowPass, time_s: float, top_hz: float, integrations: int) -> 
     in_band = (frequencies_hz >= _FLOOR_BAND[0] * top_hz) & (frequencies_hz <= _FLOOR_BAND[1] * top_hz)
     density = density[in_band] / (2 * np.pi * frequencies_hz[in_band]) ** (2 * integrations)
     return float(np.median(density)) / math.log(2)  # from the median of an exponential to its mean
+
+
+@lru_cache(8)
+def _kaiser(length: int) -> Floats:
+    return np.kaiser(length, _KAISER_BETA)
 
 
 class NoiseGate:
