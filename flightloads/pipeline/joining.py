@@ -3,6 +3,7 @@
 The counts go through the checks again as one record, so that nothing that is found or counted depends on the joints.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,11 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from flightloads.acquisition.driver import Notes
-from flightloads.channel import Block, Channel
+from flightloads.channel import SHARED_ROLES, Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError
 from flightloads.pipeline.ingest import take_in
 from flightloads.problems import Problem
+from flightloads.processing.counting.rules import rules_for
 from flightloads.processing.quality.findings import KINDS
 from flightloads.progress import Progress, silent
 from flightloads.storage.flight_reader import StoredChannel, StoredFlight
@@ -24,8 +26,13 @@ from flightloads.storage.recorded import recorded_samples, setup_of
 from flightloads.timeline import Timeline
 
 _FOUND_AGAIN = (*KINDS, "dropouts")
-_SAME_RATE = 0.02
+_SAME_RATE = 0.1  # a log that is stamped to the second wanders by some per cent
 _ON_TIME = 1e-3  # of a sample period
+
+
+def same_rate(one_hz: float | None, other_hz: float | None) -> bool:
+    """Whether two files may be of one recorder, as far as a channel's rates tell. None is no rate."""
+    return math.isclose(one_hz or 0, other_hz or 0, rel_tol=_SAME_RATE)
 
 
 class Piece(NamedTuple):
@@ -42,11 +49,9 @@ class _Track:
     end_s: float = -np.inf  # for a channel with no rate, its last stamp
     segments: list[tuple[int, float, float]] = field(default_factory=list)  # samples, start and rate
 
-    def check(self, channel: Channel, file_name: str) -> None:
-        rates_hz = (self.channel.rate_hz or 0, channel.rate_hz or 0)
+    def fits(self, channel: Channel) -> bool:
         is_alike = (channel.unit, channel.calibration) == (self.channel.unit, self.channel.calibration)
-        if not (is_alike and np.isclose(*rates_hz, rtol=_SAME_RATE, atol=0)):
-            raise InputError(f"its rate, unit or calibration changes in {file_name}, so those samples are left out")
+        return is_alike and same_rate(channel.rate_hz, self.channel.rate_hz)
 
     def extend(self, timeline: Timeline, shift_s: float, skipped: int) -> None:
         """By a piece's segments, less their first `skipped` samples."""
@@ -68,21 +73,23 @@ class _Track:
 
 def join(pieces: Sequence[Piece], sha256: str, destination: Path, progress: Progress = silent) -> None:
     """The joined flight has the name, the config and the second 0 of its first piece."""
-    size = 0
-    for piece in reversed(pieces):
+    origins = []
+    for piece in pieces:
         with StoredFlight(piece.path) as flight:
-            provenance = flight.provenance
-            size += provenance.source_bytes
-    provenance = replace(provenance, source_bytes=size, source_sha256=sha256)
+            origins.append(flight.provenance)
+    sizes = [origin.source_bytes for origin in origins]
+    with StoredFlight(pieces[sizes.index(max(sizes))].path) as longest:  # it knows the rates best
+        tracks = {name: _Track(stored.at_ingest) for name, stored in longest.channels.items()}
+    provenance = replace(origins[0], source_bytes=sum(sizes), source_sha256=sha256)
     notes = Notes(setup=setup_of(pieces[0].path))
     notes.aircraft = provenance.recorded_aircraft
     notes.airframe = provenance.recorded_airframe
     with writing_flight(destination) as writer:
-        take_in(_blocks(pieces, notes, progress), notes, Config.parse(provenance.ingest_config), provenance, writer)
+        blocks = _blocks(pieces, tracks, notes, progress)
+        take_in(blocks, notes, Config.parse(provenance.ingest_config), provenance, writer)
 
 
-def _blocks(pieces: Sequence[Piece], notes: Notes, progress: Progress) -> Iterator[Block]:
-    tracks: dict[str, _Track] = {}
+def _blocks(pieces: Sequence[Piece], tracks: dict[str, _Track], notes: Notes, progress: Progress) -> Iterator[Block]:
     for number, piece in enumerate(pieces):
         with StoredFlight(piece.path) as flight:
             progress(f"Joining {flight.provenance.source_name}", number / len(pieces))
@@ -91,12 +98,10 @@ def _blocks(pieces: Sequence[Piece], notes: Notes, progress: Progress) -> Iterat
             _note_gap(flight, piece, list(tracks.values()), notes)
             for name, stored in flight.channels.items():
                 track = tracks.setdefault(name, _Track(stored.at_ingest))
-                try:
-                    track.check(stored.at_ingest, flight.provenance.source_name)
-                except InputError as error:
-                    notes.problems.add(Problem("channel-changes", str(error), name))
-                    continue
-                yield from _channel_blocks(stored, piece, track)
+                if track.fits(stored.at_ingest):
+                    yield from _channel_blocks(stored, piece, track)
+                else:
+                    _note_change(stored.channel, flight, notes)
     for track in tracks.values():
         if track.segments:
             columns = map(np.array, zip(*track.segments, strict=True))
@@ -122,6 +127,17 @@ def _channel_blocks(stored: StoredChannel, piece: Piece, track: _Track) -> Itera
             yield Block(track.channel, counts, start_s, damaged=damaged, stamps_s=stamps_s)
     if rate_hz:
         track.extend(timeline, piece.shift_s, skipped)
+
+
+def _note_change(channel: Channel, flight: StoredFlight, notes: Notes) -> None:
+    """A channel that the spectra rest on cannot be left out."""
+    change = f"has another rate, unit or calibration in {flight.provenance.source_name}"
+    if channel.role not in ("", *SHARED_ROLES) or rules_for(channel, flight.config).is_load:
+        raise InputError(
+            f"'{channel.name}' {change}, so the files of this flight cannot be joined. "
+            "Mark that one as separate in the flight list"
+        )
+    notes.problems.add(Problem("channel-changes", f"it {change}, so those samples are left out", channel.name))
 
 
 def _note_clock(flight: StoredFlight, piece: Piece, notes: Notes, is_first: bool) -> None:
@@ -158,7 +174,7 @@ def _note_problems(flight: StoredFlight, piece: Piece, notes: Notes) -> None:
 
 
 def _note_gap(flight: StoredFlight, piece: Piece, tracks: Sequence[_Track], notes: Notes) -> None:
-    if not (rates_hz := [track.channel.rate_hz for track in tracks if track.channel.rate_hz]):
+    if not (rates_hz := [track.channel.rate_hz for track in tracks if track.segments and track.channel.rate_hz]):
         return
     end_s = max(track.end_s for track in tracks)
     start_s = min(stored.timeline.extent_s[0] for stored in flight.channels.values()) + piece.shift_s

@@ -49,6 +49,15 @@ def test_the_result_is_that_of_the_unsplit_file(tmp_path, cli, split):
     assert_same_spectra(tmp_path / "whole", tmp_path / "split")
 
 
+def test_a_real_log_whose_rate_wanders(tmp_path, cli, real_data):
+    lines = (real_data / "garmin/c172-b.csv").read_bytes().splitlines(keepends=True)
+    whole = run(cli, save(tmp_path / "whole", {"log.csv": b"".join(lines)}))
+    logs = {name: b"".join(lines[:3] + rows) for name, rows in pieces(lines[3:], [200, 2100]).items()}
+    split = run(cli, save(tmp_path / "split", logs))
+    assert (files(split), split["hours"]) == (["f_8.csv"], pytest.approx(whole["hours"], rel=2e-3))
+    assert split["channels"][0]["peaks"] == whole["channels"][0]["peaks"]
+
+
 def test_a_restart_in_the_air_leaves_a_gap(tmp_path, cli):
     folder = save(tmp_path / "in", {"1.csv": table()[:280], "2.csv": table()[320:]})
     result = run(cli, folder)

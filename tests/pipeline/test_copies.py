@@ -67,6 +67,20 @@ def test_an_export_that_the_config_does_not_fit_is_still_a_copy(tmp_path, cli):
     assert run(cli, folder, "--config", folder / "config.toml")["repeated"] == [str(folder / "export.csv")]
 
 
+def test_a_copy_whose_stamps_show_no_gaps(tmp_path, cli):
+    flight = table(start=None).drop(index=[150, 151, 152, 400, 401])
+    folder = save(tmp_path / "in", {"a.csv": flight, "b.csv": flight.assign(time=np.arange(len(flight)) / 8)})
+    assert len(run(cli, folder)["flights"]) == 1
+
+
+def test_the_export_and_a_part_of_a_real_log(tmp_path, cli, real_data):
+    lines = (real_data / "garmin/c172-b.csv").read_bytes().splitlines(keepends=True)
+    folder = save(tmp_path / "in", {"log.csv": b"".join(lines), "part.csv": b"".join(lines[:3] + lines[1200:2000])})
+    cli("ingest", folder / "log.csv", "-o", tmp_path / "log.h5")
+    cli("export", tmp_path / "log.h5", "-o", folder / "export.csv")
+    assert files(run(cli, folder)) == ["log.csv"]
+
+
 def with_a_gust(flight):
     flight.loc[300:303, "nz (g)"] += 0.05
     return flight

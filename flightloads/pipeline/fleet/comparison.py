@@ -8,13 +8,14 @@ from numpy.lib.stride_tricks import sliding_window_view
 from flightloads import units
 from flightloads.arrays import Bools, Floats, without_nan
 from flightloads.pipeline.fleet.outline import measured_channels
-from flightloads.processing.signal import blocks
+from flightloads.pipeline.joining import same_rate
+from flightloads.processing.signal import BLOCK_SLOTS
 from flightloads.storage.flight_reader import StoredChannel, StoredFlight
+from flightloads.timeline import Timeline
 
 _FLOAT32 = 2e-7  # the relative error of a value that was once held in single precision
 _MOST_DIGITS = 12
 _TRIAL_SLOTS = 4096
-_SAME_RATE = 0.02
 _FEWEST_SAMPLES = 16  # that show two channels to be the same
 _FEWEST_STEPS = 3  # of rounding, that their values must span to show it
 _NEARLY_ALL = 0.9
@@ -49,6 +50,37 @@ class _Tally(NamedTuple):
         return self.varies and self.samples >= _FEWEST_SAMPLES and self.differing < (1 - _NEARLY_ALL) * self.samples
 
 
+class _Rows:
+    """A channel's samples in the order in which they arrived, with its gaps closed up."""
+
+    def __init__(self, stored: StoredChannel) -> None:
+        self.channel = stored.channel
+        self.zero_offset = stored.zero_offset
+        self.timeline = Timeline.from_segments(stored.timeline.samples.sum(keepdims=True), np.zeros(1), np.ones(1))
+        self._stored = stored
+        self._first_rows = np.cumsum(stored.timeline.samples) - stored.timeline.samples
+
+    def row_at(self, slot: int) -> int:
+        return sum(stop - first for first, stop in self._stored.timeline.runs(0, slot))
+
+    def values(self, first: int, stop: int) -> Floats:
+        values = np.full(stop - first, np.nan)
+        row = max(first, 0)
+        last = min(stop, self.timeline.slots) - 1
+        for run in self._stored.timeline.runs(self._slot(row), self._slot(last) + 1) if row <= last else ():
+            part = self._stored.values(*run)
+            values[row - first : row - first + len(part)] = part
+            row += len(part)
+        return values
+
+    def _slot(self, row: int) -> int:
+        segment = np.searchsorted(self._first_rows, row, side="right") - 1
+        return int(self._stored.timeline.first_slot[segment] + row - self._first_rows[segment])
+
+
+_Samples = StoredChannel | _Rows
+
+
 def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) -> Comparison:
     """Compare the measured channels that have the same name. `place` is an alignment, or a shift in seconds."""
     pairs = [
@@ -66,9 +98,9 @@ def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) ->
         time_s = min(stored.timeline.extent_s[0] for stored in other.channels.values())
     tallies: list[_Tally] = []
     for stored, counterpart in pairs:
-        if not _same_rate(stored, counterpart):
+        if not same_rate(stored.channel.rate_hz, counterpart.channel.rate_hz):
             continue
-        tallies.append(_tally(stored, counterpart, _best_shift(stored, counterpart, time_s, shift_s)))
+        tallies.append(_best_tally(stored, counterpart, time_s, shift_s))
         if tallies[-1].differing and not any(tally.is_telling for tally in tallies):
             break  # as with nearly all pairs that are not copies
     return Comparison(
@@ -90,29 +122,41 @@ def _marked_pair(one: StoredFlight, other: StoredFlight, place: Alignment) -> tu
     return max(renamed, key=lambda pair: _agreeing(pair[0], pair[1], place.other_slot, shift))
 
 
-def _same_rate(one: StoredChannel, other: StoredChannel) -> bool:
-    return bool(np.isclose(one.channel.rate_hz or 0, other.channel.rate_hz or 0, rtol=_SAME_RATE, atol=0))
-
-
-def _best_shift(one: StoredChannel, other: StoredChannel, time_s: float, shift_s: float) -> int:
-    """From the slots of the other to those of the one. An export may move a channel by up to a sample."""
+def _best_tally(one: StoredChannel, other: StoredChannel, time_s: float, shift_s: float) -> _Tally:
+    """Sample by sample in time; failing that, row by row, since stamps that were written again may show other gaps."""
     slot = other.timeline.slot_at(max(time_s, one.timeline.extent_s[0] - shift_s))
-    nearest = one.timeline.slot_at(other.timeline.time(slot) + shift_s) - slot
+    one_slot = one.timeline.slot_at(other.timeline.time(slot) + shift_s)
+    in_time = _tally(one, other, _best_shift(one, other, slot, one_slot - slot))
+    has_gaps = any(stored.timeline.slots > stored.timeline.samples.sum() for stored in (one, other))
+    if not (in_time.differing and has_gaps):
+        return in_time
+    one_rows = _Rows(one)
+    other_rows = _Rows(other)
+    row = other_rows.row_at(slot)
+    by_row = _tally(one_rows, other_rows, _best_shift(one_rows, other_rows, row, one_rows.row_at(one_slot) - row))
+    return max(in_time, by_row, key=lambda tally: tally.samples - tally.differing)
+
+
+def _best_shift(one: _Samples, other: _Samples, slot: int, nearest: int) -> int:
+    """From the slots of the other to those of the one. An export may move a channel by up to a sample."""
     shifts = (nearest, nearest - 1, nearest + 1, nearest - 2)
     return max(shifts, key=lambda shift: _agreeing(one, other, slot, shift))
 
 
-def _agreeing(one: StoredChannel, other: StoredChannel, slot: int, shift: int) -> int:
+def _agreeing(one: _Samples, other: _Samples, slot: int, shift: int) -> int:
     """How many samples agree around a slot of the other."""
     first = max(slot - _TRIAL_SLOTS // 2, 0)
     is_shared, differs, _ = _differences(one, other, other.values(first, first + _TRIAL_SLOTS), first + shift)
     return int(is_shared.sum() - differs.sum())
 
 
-def _tally(one: StoredChannel, other: StoredChannel, shift: int) -> _Tally:
+def _tally(one: _Samples, other: _Samples, shift: int) -> _Tally:
     samples = differing = 0
     varies = is_noisy = False
-    for slot, values in blocks(other, max(-shift, 0), min(other.timeline.slots, one.timeline.slots - shift)):
+    runs = other.timeline.runs(max(-shift, 0), one.timeline.slots - shift, joining=BLOCK_SLOTS)
+    spans = [(slot, min(slot + BLOCK_SLOTS, stop)) for first, stop in runs for slot in range(first, stop, BLOCK_SLOTS)]
+    for slot, stop in spans:
+        values = other.values(slot, stop)
         is_shared, differs, step = _differences(one, other, values, slot + shift)
         samples += int(is_shared.sum())
         differing += int(differs.sum())
@@ -124,7 +168,7 @@ def _tally(one: StoredChannel, other: StoredChannel, shift: int) -> _Tally:
     return _Tally(samples, differing, varies, is_noisy)
 
 
-def _differences(one: StoredChannel, other: StoredChannel, values: Floats, first: int) -> tuple[Bools, Bools, float]:
+def _differences(one: _Samples, other: _Samples, values: Floats, first: int) -> tuple[Bools, Bools, float]:
     """Where both have a sample, where those differ, and the usual step of rounding.
 
     `values` are the other's, and belong to the one's slots from `first` on.

@@ -14,11 +14,11 @@ from flightloads.pipeline.fleet.comparison import Comparison
 from flightloads.pipeline.fleet.copies import Overlap, Pair, clock_shift_s
 from flightloads.pipeline.fleet.outline import ELAPSED, Outline
 from flightloads.pipeline.fleet.read_file import ReadFile
+from flightloads.pipeline.joining import same_rate
 
 _ROLLOVER_S = 2.0  # that a recorder may lose as it opens the next file, or that a coarse clock may be off by
 _RESTART_S = 60.0  # in the air, where an aircraft cannot have stopped. Files may also overlap by this much
 _ON_TIME = 1.5  # sample periods
-_SAME_RATE = 0.02
 # The most that one aircraft's state can differ across a joint: at once, and for each second between the samples.
 _ALTITUDE_M, _CLIMB_M_S = 150.0, 50.0
 _AIRSPEED_M_S, _ACCELERATION_M_S2 = 25.0, 5.0
@@ -123,9 +123,9 @@ def _gap_s(earlier: Outline, later: Outline) -> float:
 
 
 def _can_be_joined(earlier: ReadFile, later: ReadFile) -> bool:
-    same_rate = np.isclose(earlier.outline.period_s, later.outline.period_s, rtol=_SAME_RATE, atol=0)
+    rates_hz = [file.outline.period_s and 1 / file.outline.period_s for file in (earlier, later)]
     same_config = earlier.flight.config_text == later.flight.config_text
-    return bool(same_rate) and same_config and earlier.outline.layout == later.outline.layout
+    return same_rate(rates_hz[0], rates_hz[1]) and same_config and earlier.outline.layout == later.outline.layout
 
 
 def _may_follow(earlier: ReadFile, later: ReadFile, is_next_by_name: bool) -> bool:
