@@ -12,12 +12,14 @@ from flightloads.results.peaks import PeakCounts
 from flightloads.results.psd import PowerSpectrum
 from flightloads.results.series import Rows
 from flightloads.results.survey import ChannelResult, Survey
+from flightloads.results.usage import PHASES, Usage
 from flightloads.storage.damage import require
 
 _MOST_DOUBLINGS = 1100  # take the narrowest bin beyond the largest number
 _MOST_BINS = 2**24  # on one axis
 _FARTHEST_BIN = 2**32
 _SUM_ROUNDING = 1e-6
+_UNKNOWN_CLASS = -1
 
 
 def check_survey(survey: Survey) -> None:
@@ -33,6 +35,8 @@ def check_survey(survey: Survey) -> None:
                     _check_peaks(record)
                 case PowerSpectrum():
                     _check_psd(record)
+                case Usage():
+                    _check_usage(record)
         for channel in survey.channels.values():
             _check_totals(channel, len(survey.flights))
     for flight in survey.flights:
@@ -93,6 +97,13 @@ def _check_peaks(peaks: PeakCounts) -> None:
 def _check_psd(psd: PowerSpectrum) -> None:
     require(0 < psd.rate_hz < math.inf and psd.averages > 0, "a PSD has an impossible rate or duration")
     require(psd.density.shape[-1] == psd.segment_samples // 2 + 1, "a PSD has the wrong number of lines")
+
+
+def _check_usage(usage: Usage) -> None:
+    last_classes = [len(PHASES) - 1, len(usage.altitude_edges_m), len(usage.airspeed_edges_m_s)]
+    for histogram in (usage.seconds, usage.metres):
+        is_known = (histogram.cells >= _UNKNOWN_CLASS) & (histogram.cells <= last_classes)
+        require(is_known.all(), "the usage has a phase or a band that does not exist")
 
 
 def _check_totals(channel: ChannelResult, flight_count: int) -> None:

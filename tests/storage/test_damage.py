@@ -139,6 +139,7 @@ def test_every_dataset_has_a_checksum_that_zlib_confirms(stored, kind):
         ("spectra", "channels/psds/rows", 0, 2),  # no such parent
         ("spectra", "channels/psds/rows", 16, 0),  # where its density stops
         ("spectra", "channels/segments/flight", 0, 0),
+        ("spectra", "usage/seconds/cells", 3, 6),  # no such phase
         ("spectra", "flights/provenance", 3, 7),  # a text of 2 GB
         ("flight", "channels/nz/segments", 0, 0),  # the first sample
         ("flight", "channels/nz/segments", 8, 4),  # 16 samples fewer
