@@ -31,14 +31,9 @@ def write_dataset(group: h5py.Group, name: str, values: Counts) -> None:
 
 def read_dataset(dataset: h5py.Dataset) -> Counts:
     """All of an array or a table, which must match its checksum if it has one."""
-    if dataset.dtype.hasobject and dataset.dtype.names:
-        check_text_lengths(dataset)
-    if dataset.chunks and dataset.ndim == 1:
-        values = ChunkReader(dataset).read(0, len(dataset))
-    else:
-        values = np.asarray(dataset[()])
-    if has_checksum(dataset):
-        require(_read_checksum(dataset) == _checksum_of(values), f"{dataset.name} fails its checksum")
+    values = _unchecked(dataset)
+    if has_checksum(dataset) and _read_checksum(dataset) != _checksum_of(values):
+        raise OSError(f"{dataset.name} fails its checksum")
     return values
 
 
@@ -76,7 +71,25 @@ def _joined(texts: Iterable[str | bytes]) -> bytes:
     return b"".join((text.encode() if isinstance(text, str) else text) + b"\0" for text in texts)
 
 
-# A spectra file has some 150 checksums, and `attrs` takes several times as long as these calls.
+# A spectra file has some 200 small datasets, for which h5py's usual calls take several times as long as those below.
+
+
+def dataset_in(group: h5py.Group, name: str) -> h5py.Dataset:
+    """The same as `group[name]`."""
+    return h5py.Dataset(h5py.h5d.open(group.id, name.encode()), readonly=True)
+
+
+def _unchecked(dataset: h5py.Dataset) -> Counts:
+    values = np.zeros(dataset.id.shape, dataset.id.dtype)
+    if not values.size:
+        return values
+    is_in_one_piece = dataset.id.get_offset() is not None
+    if not is_in_one_piece and values.ndim == 1:
+        return ChunkReader(dataset).read(0, len(values))
+    if values.dtype.hasobject and values.dtype.names:
+        check_text_lengths(dataset)
+    dataset.id.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    return values
 
 
 def _write_checksum(owner: h5py.Group | h5py.Dataset, checksum: int) -> None:
@@ -87,7 +100,7 @@ def _write_checksum(owner: h5py.Group | h5py.Dataset, checksum: int) -> None:
 
 def _read_checksum(owner: h5py.Group | h5py.Dataset) -> int:
     attribute = h5py.h5a.open(owner.id, _CHECKSUM)
-    require(attribute.shape == (), f"the checksum of {owner.name} is not one number")
+    require(attribute.shape == (), "a checksum is not one number")
     checksum = np.zeros((), _CHECKSUM_TYPE)
     attribute.read(checksum, mtype=h5py.h5t.STD_U32LE)
     return int(checksum)

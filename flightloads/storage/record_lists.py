@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from flightloads.arrays import Counts
-from flightloads.storage.checksums import read_dataset, write_dataset
+from flightloads.storage.checksums import dataset_in, read_dataset, write_dataset
 from flightloads.storage.damage import require
 from flightloads.storage.migrations import ADDED_ARRAYS
 from flightloads.storage.records import plain_values, write_table
@@ -50,7 +50,7 @@ def read_list(group: h5py.Group, kind: type[Record]) -> list[Record]:
 
 
 def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int]]:
-    table = read_dataset(group["rows"])
+    table = read_dataset(dataset_in(group, "rows"))
     values, columns = plain_values(table, kind), table.dtype.names or ()
     array_fields, nested_fields = _structure(kind)  # type: ignore[arg-type]
     for name, is_tuple in array_fields.items() if values else ():
@@ -64,8 +64,8 @@ def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int
     for name, (inner, is_tuple) in nested_fields.items():
         held: list[list[Any]] = [[] for _ in values]
         for record, parent in zip(*_read(group[name], inner), strict=True) if name in group else ():
-            require(0 <= parent < len(held), f"a row of {group.name}/{name} has no parent")
-            require(is_tuple or not held[parent], f"two rows of {group.name}/{name} have one parent")
+            require(0 <= parent < len(held), f"a row of {name} has no parent")
+            require(is_tuple or not held[parent], f"two rows of {name} have one parent")
             held[parent].append(record)
         for own, records in zip(values, held, strict=True):
             own[name] = tuple(records) if is_tuple else next(iter(records), None)
@@ -74,11 +74,11 @@ def _read(group: h5py.Group, kind: type[Record]) -> tuple[list[Record], list[int
 
 def _arrays(group: h5py.Group, name: str, table: Counts) -> list[Counts]:
     """Each record's part of an array field."""
-    joined = read_dataset(group[name])
+    joined = read_dataset(dataset_in(group, name))
     firsts = table[f"{name}_first"].tolist()
     stops = table[f"{name}_stop"].tolist()
     edges = [*firsts, len(joined)]
-    require(edges == [0, *stops] == sorted(edges), f"the rows of {group.name} do not match the size of {name}")
+    require(edges == [0, *stops] == sorted(edges), f"the parts of {name} do not match its size")
     arrays = [joined[first:stop] for first, stop in zip(firsts, stops, strict=True)]
     if f"{name}_columns" not in (table.dtype.names or ()):
         return arrays
