@@ -15,6 +15,8 @@ BESIDE = {
     "notes.txt": "Flight 12: windy, 3 landings\n",
     "columns.txt": "The columns are:\ntime, nz (g), wing (kN)\nAll at 8 Hz.\n",
     "crew.csv": "name,seat,sorties\nAda,left,12\nBob,right,7\n",
+    "metar.csv": "time,wind (kt)\n" + "".join(f"{row // 6:02}:{row % 6}0,{row % 7}\n" for row in range(144)),
+    "days.csv": "date,oat (degC)\n2024-03-14,7\n2024-03-15,9\n",
     "DONE": "",
     "plan.docx": b"PK\x03\x04",
     "plot.py": "print(1)\n",
@@ -36,7 +38,7 @@ def test_what_lies_beside_a_flight_is_passed_over_and_listed(tmp_path, cli, conf
     result = run(cli, folder, "--config", folder / "config.toml")
     assert (files(result), 3600 * result["hours"]) == (["f.csv"], pytest.approx(AIRBORNE_S))
     assert {each["file"] for each in result["passed_over"]} == {str(folder / name) for name in BESIDE}
-    assert f"Passed over {folder / 'notes.txt'}" in cli("run", folder, "--out", tmp_path / "in-out").output
+    assert f"Passed over {folder / 'README'}" in cli("run", folder, "--out", tmp_path / "in-out").output
     assert "weather.csv" in (tmp_path / "in-out/report.html").read_text("utf-8")
 
 

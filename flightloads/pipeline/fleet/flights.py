@@ -19,7 +19,7 @@ from flightloads.pipeline.fleet.copies import Copies, Pair, copies_among, likely
 from flightloads.pipeline.fleet.keys import digest
 from flightloads.pipeline.fleet.read_file import ReadFile
 from flightloads.pipeline.fleet.recordings import Workshop
-from flightloads.pipeline.fleet.side_files import is_side_table
+from flightloads.pipeline.fleet.side_files import has_loads_or_roles, is_side_table
 from flightloads.pipeline.fleet.tasks import Compare
 from flightloads.pipeline.fleet.workers import Failure
 from flightloads.pipeline.joining import Piece
@@ -63,7 +63,7 @@ def flights_among(files: Sequence[ReadFile], named: set[Path], shop: Workshop) -
 
 def _without_side_tables(files: Sequence[ReadFile], named: set[Path], shop: Workshop) -> list[ReadFile]:
     """Nor those that the config does not fit, which are refused."""
-    has_loads = any(file.outline.has_loads or file.outline.has_roles for file in files if not file.refusal)
+    has_loads = has_loads_or_roles(files)
     recordings = []
     for file in files:
         is_wanted = file.row.is_separate or (file.refusal and file.path in named)

@@ -14,7 +14,7 @@ from flightloads.pipeline.fleet.folder import Inputs, RunFolder
 from flightloads.pipeline.fleet.index import Index, stamp_of
 from flightloads.pipeline.fleet.kept_files import KeptFiles
 from flightloads.pipeline.fleet.read_file import ReadFile
-from flightloads.pipeline.fleet.side_files import is_note, may_need_no_config
+from flightloads.pipeline.fleet.side_files import has_loads_or_roles, is_note, may_need_no_config
 from flightloads.pipeline.fleet.tasks import LIGHT_BYTES, Identify, Identity, Read
 from flightloads.pipeline.fleet.workers import Failure, Workers
 from flightloads.pipeline.process import load_libraries
@@ -74,12 +74,13 @@ def read_recordings(inputs: Inputs, shop: Workshop) -> list[ReadFile]:
         if recording.config.text.strip() and may_need_no_config(recording.path)
     ]
     files += _read(second_tries, shop)[0]
+    has_loads = has_loads_or_roles(files)
     read_paths = {file.path for file in files}
     for recording in failed:
         if recording.path in read_paths:
             continue
-        if recording.path not in inputs.named and is_note(recording.path, recording.config):
-            shop.leave_out(recording.path, "passed over", "it is no recording")
+        if recording.path not in inputs.named and is_note(recording.path, recording.config, has_loads):
+            shop.leave_out(recording.path, "passed over", "it is no recording of a flight")
         else:
             shop.leave_out(recording.path, "refused", recording.refusal)
     return sorted(files, key=lambda file: file.path)

@@ -1,16 +1,19 @@
 """Telling the notes and small tables that lie beside recordings from recordings, damaged ones included."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from flightloads import units
 from flightloads.acquisition.formats import driver_for
+from flightloads.channel import AIR_GROUND, LOAD_FACTORS
 from flightloads.config.aircraft import Config
 from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError
 from flightloads.pipeline.fleet.outline import Outline
+from flightloads.pipeline.fleet.read_file import ReadFile
 from flightloads.problems import ProblemLog
 from flightloads.tables.header import name_and_unit
 from flightloads.tables.reader import TableReader, is_table
@@ -25,9 +28,10 @@ _RECORDING_ENDINGS = (
 )
 _NOTE_ENDINGS = ("", ".txt")
 _TIME_NAMES = ("time", "timestamp", "t", "seconds")
+_ROLE_NAMES = (*LOAD_FACTORS, *AIR_GROUND, "cas")
 _HEAD_BYTES = 2**16
 _HEAD_ROWS = 500
-_MANY_ROWS = 50  # of numbers. So many make a recording, whatever its columns are called
+_MANY_ROWS = 50  # of numbers. So many make a recording, unless its units show otherwise
 _NUMBER = re.compile(r"[-+]?\.?\d[-+\d.:/eETZ]*")
 
 
@@ -44,8 +48,12 @@ def may_need_no_config(path: Path) -> bool:
     return False
 
 
-def is_note(path: Path, config: Config) -> bool:
-    """Whether a file that cannot be read never was a recording. In doubt it is one, so that the run fails."""
+def has_loads_or_roles(files: Iterable[ReadFile]) -> bool:
+    return any(file.outline.has_loads or file.outline.has_roles for file in files if not file.refusal)
+
+
+def is_note(path: Path, config: Config, fleet_has_loads: bool) -> bool:
+    """Whether a file that cannot be read is only a note or a side table. In doubt it is not, so that the run fails."""
     ending = path.suffix.lower()
     if ending in _RECORDING_ENDINGS.split():
         return False
@@ -56,11 +64,20 @@ def is_note(path: Path, config: Config) -> bool:
     if not rows:
         return ending in _NOTE_ENDINGS
     numeric_rows = sum(map(_is_numeric, rows))
-    names = _configured_names(config)
-    has_headings = any(_is_heading(cell, names) for row in rows if len(row) > 1 for cell in row)
-    if has_headings and (numeric_rows or (len(rows) < 3 and ending not in _NOTE_ENDINGS)):
+    headings = [name_and_unit(cell) for row in rows if len(row) > 1 for cell in row]
+    names = {folded(name) for name, _ in headings}
+    heading_units = [units.tidy(unit) for _, unit in headings if unit]
+    is_only_headings = len(rows) < 3 and ending not in _NOTE_ENDINGS and not numeric_rows
+    has_time = not names.isdisjoint(_TIME_NAMES)
+    has_load = any(map(units.is_load, heading_units)) or bool(names & {*_ROLE_NAMES, *_configured_names(config)})
+    if is_only_headings:
+        return not (has_load or has_time)
+    if not numeric_rows:
+        return True
+    if has_load or (has_time and not fleet_has_loads):
         return False
-    return numeric_rows < _MANY_ROWS
+    is_side_by_its_units = fleet_has_loads and any(not units.convertible(unit, "s") for unit in heading_units)
+    return numeric_rows < _MANY_ROWS or is_side_by_its_units
 
 
 def _first_rows(path: Path) -> list[list[str]]:
@@ -80,11 +97,6 @@ def _first_rows(path: Path) -> list[list[str]]:
 def _is_numeric(row: list[str]) -> bool:
     words = " ".join(row).split()
     return 2 * sum(bool(_NUMBER.fullmatch(word)) for word in words) > len(words)
-
-
-def _is_heading(cell: str, configured_names: set[str]) -> bool:
-    name, unit = name_and_unit(cell)
-    return folded(name) in configured_names or folded(name) in _TIME_NAMES or units.is_load(units.tidy(unit))
 
 
 def _configured_names(config: Config) -> set[str]:
