@@ -14,7 +14,7 @@ def means_by_second(signal: Signal, second: Ints) -> Floats:
     sums = np.zeros(len(second))
     counts = np.zeros(len(second))
     firsts = signal.timeline.slots_at(second.astype(np.float64))
-    stops = signal.timeline.slots_at(second + 1.0)
+    stops = signal.timeline.slots_at(second.astype(np.float64) + 1)
     for slot, values in blocks(signal) if len(second) else ():
         rows = slice(np.searchsorted(stops, slot, side="right"), np.searchsorted(firsts, slot + len(values)))
         edges = np.clip(np.column_stack([firsts[rows], stops[rows]]) - slot, 0, len(values))
