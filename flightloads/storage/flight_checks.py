@@ -7,7 +7,7 @@ from flightloads.storage.damage import require
 
 # What the first release could write, with a margin.
 _LONGEST_GAP_S = 2 * 7 * 86_400
-_LATEST_START_S = 1e10  # beyond Unix time
+_LATEST_START_S = 2.0**64  # a wild first stamp was kept, and may be any count
 _RATE_TOLERANCE = 0.04  # a fitted rate was rounded by up to 2 %, and then moved by up to 1 % to the expected one
 _OVERLAP_SAMPLES = 0.01
 _TIME_ROUNDING = 1e-12  # of the time itself
