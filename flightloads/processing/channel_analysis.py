@@ -17,6 +17,7 @@ from flightloads.processing.counting.flight_extremes import ExtremeFinder
 from flightloads.processing.counting.load_counter import LoadCounter
 from flightloads.processing.counting.peaks import PeakCounter
 from flightloads.processing.counting.rules import Rules
+from flightloads.processing.derived.evened import EvenedSignal, has_steady_rate
 from flightloads.processing.editing import loud_but_left_out
 from flightloads.processing.fatigue.ground import GroundLoads
 from flightloads.processing.fatigue.recorder import CycleRecorder
@@ -28,7 +29,7 @@ from flightloads.processing.spectra.spectrogram import SpectrogramBuilder
 from flightloads.processing.spectra.stationarity import reverse_arrangements
 from flightloads.processing.spectra.stationary_segments import SegmentFinder
 from flightloads.processing.spectra.welch import Welch, best_psd, segment_samples
-from flightloads.processing.stretches import Stretches
+from flightloads.processing.stretches import Accumulator, Stretches
 from flightloads.processing.thinning import HistoryThinner
 from flightloads.results.moments import Moments
 from flightloads.results.psd import PowerSpectrum
@@ -92,8 +93,15 @@ class _Analysis:
         self._welch = Welch(rate_hz, length, self._spectrogram)
         self._blocks = BlockExtremeFinder(rate_hz, settings.block_duration)
         self._segments = SegmentFinder(signal, settings.segment_duration)
-        self._exposed = Stretches(signal, [self._blocks, self._segments, *(self._load.unedited if self._load else ())])
-        self._edited = Stretches(signal, [self._peaks, self._welch], spanned_s=_SPANNED_HOLE_S)
+        of_all_flight: list[Accumulator] = [self._blocks]
+        of_edited_flight: list[Accumulator] = [self._peaks]
+        if self._load:
+            of_all_flight += self._load.unedited
+        if has_steady_rate(signal):
+            of_all_flight.append(self._segments)
+            of_edited_flight.append(self._welch)
+        self._exposed = Stretches(signal, of_all_flight)
+        self._edited = Stretches(signal, of_edited_flight, spanned_s=_SPANNED_HOLE_S)
         self._cycles = CycleRecorder(rules.empty_counts, rules.sn_curve, in_full=rules.is_load)
         self._ground = GroundLoads(self._cycles, rate_hz)
         self._ends = ExtremeFinder(signal, -1), ExtremeFinder(signal, 1)
@@ -158,6 +166,8 @@ class _Analysis:
             spectrogram=self._spectrogram.result(self._rate_hz, self._welch.to_density) if self._spectrogram else None,
         )
         problems = loud_but_left_out(channel.name, self._left_out, self._moments[True]) if rules.is_load else []
+        if isinstance(signal, EvenedSignal):
+            return Analysed(summarise(signal.stamped), result, problems)
         return Analysed(_summary(signal, self._moments[True] + self._moments[False]), result, problems)
 
     def _flight_row(self, psd: PowerSpectrum | None, segments: Segments) -> FlightRows:

@@ -14,6 +14,7 @@ from flightloads.config.survey import Processing
 from flightloads.errors import listing
 from flightloads.problems import Problem
 from flightloads.processing.derived.cg_correction import CgLoadFactor
+from flightloads.processing.derived.evened import has_steady_rate
 from flightloads.processing.derived.formula import ancestors
 from flightloads.processing.derived.true_rate import HeldSignal
 from flightloads.processing.signal import Signal
@@ -26,6 +27,7 @@ _SUSPECT_SPANS = {"doubted": attrgetter("doubted_s"), "clipped": attrgetter("cli
 _MESSAGES = {
     "little-exposure": "valid for under 90 % of the flight, so extremes may be missed, and short holes lower its rates",
     "no-psd": "no PSD, because too few valid samples lie in a row",
+    "no-steady-rate": "no PSD, because it is derived from a channel with no steady rate",
     "psd-resolution": "the PSD has a coarser resolution, because the record is short or has holes",
     "psd-variance": "the PSD holds under two thirds of the variance; the rest is slower than psd_resolution resolves",
 }
@@ -46,7 +48,8 @@ def doubts(
         length = segment_samples(rate_hz, settings.psd_resolution)
         findings = {
             "little-exposure": result.moments.count / rate_hz < 0.9 * airborne_s - 1,
-            "no-psd": not result.psds,
+            "no-psd": not result.psds and has_steady_rate(signal),
+            "no-steady-rate": not has_steady_rate(signal) and bool(ancestors(signal)),
             "psd-resolution": any(psd.segment_samples < length for psd in result.psds),
             "psd-variance": (result.is_load or not has_loads) and result.psd_variance_share < 2 / 3,
         }
@@ -103,6 +106,8 @@ def _load_factor_doubts(result: ChannelResult, signal: Signal) -> Iterator[Probl
     sensor = result.unfiltered
     reference = result.peaks.reference
     rate_hz = signal.channel.rate_hz or 0.0
+    if isinstance(signal, CgLoadFactor):
+        rate_hz = min(rate_hz, 2 * signal.sensor.bandwidth_hz)  # an uneven record's grid is faster than it is
     if rate_hz < _SLOWEST_HZ[result.name]:
         message = f"recorded at only {rate_hz:.3g} Hz, which misses short peaks: its counts are too low"
         yield Problem("slow-record", message, result.name)

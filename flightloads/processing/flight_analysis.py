@@ -20,6 +20,7 @@ from flightloads.processing.counting.envelopes import envelope
 from flightloads.processing.counting.gusts import GustCounter
 from flightloads.processing.counting.rules import rules_for
 from flightloads.processing.derived.catalogue import Catalogue, catalogue
+from flightloads.processing.derived.evened import EvenedSignal, has_steady_rate
 from flightloads.processing.doubts import blind_spots, doubts
 from flightloads.processing.editing import quiet_spans
 from flightloads.processing.named_points import named_points
@@ -44,8 +45,10 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
         plans = _plans(channels, gusts, config)
         quiet, cavity_hz = _quiet(plans, config), _cavity_hz(channels, flown, config)
         pairs, envelopes = (_chosen(key, plans, config) for key in ("pairs", "envelopes"))
-    if "nz_cg" in plans and (speed := channels.state.get("eas") or flight.with_role("cas")) and speed.channel.rate_hz:
-        envelopes.insert(0, (plans["nz_cg"].signal, speed))
+    envelope_jobs = [(load, against, time.airborne) for load, against in envelopes]
+    speed = channels.state.get("eas") or channels.sources.with_role("cas")
+    if "nz_cg" in plans and speed and speed.channel.rate_hz:
+        envelope_jobs.insert(0, (plans["nz_cg"].signal, speed, without(time.airborne, time.false_airspeed)))
     points, point_problems = named_points(flight, time.recorded, channels.state.get("dynamic_pressure"))
     shared_plan = FlightPlan(config.processing, time.airborne, without(time.airborne, quiet), flown, points)
 
@@ -56,7 +59,7 @@ def analyse_flight(flight: StoredFlight, progress: Progress = silent) -> Survey:
         )
         others = pool.map(summarise, (stored for name, stored in flight.channels.items() if name not in plans))
         together = pool.map(lambda pair: analyse_pair(pair[0], pair[1], time.airborne, config.processing), pairs)
-        extremes = pool.map(lambda pair: envelope(pair[0], pair[1], time.airborne), envelopes)
+        extremes = pool.map(lambda job: envelope(*job), envelope_jobs)
         by_name = dict(zip(order, analysed, strict=True))
         summaries = tuple(by_name[name].summary if name in plans else next(others) for name in flight.channels)
         pair_results, envelope_results = (
@@ -94,6 +97,8 @@ def _plans(channels: Catalogue, gusts: GustCounter, config: Config) -> dict[str,
         if signal.channel.rate_hz and signal.channel.role not in NOT_ANALYSED:
             sensor = channels.at_cg[name].sensor.channel if name in channels.at_cg else None
             rules = rules_for(signal.channel, config, sensor, is_weight=name in weights)
+            if isinstance(signal, EvenedSignal):
+                signal = EvenedSignal(signal.stamped, nearest=True)
             plans[name] = ChannelPlan(signal, rules, gusts.count if name == "nz_cg" else None)
     for name in config.channels.keys() - channels.signals.keys():
         if name in CG_CHANNELS and not any(
@@ -115,6 +120,9 @@ def _chosen(key: str, plans: Mapping[str, ChannelPlan], config: Config) -> list[
         chosen = [(named(one, signals), named(other, signals)) for one, other in getattr(config.processing, key)]
         if len({frozenset(map(id, pair)) for pair in chosen}) < len(chosen) and key == "pairs":
             raise InputError("it has one pair twice")
+        for signal in (signal for pair in chosen for signal in pair if key == "pairs"):
+            if not has_steady_rate(signal):
+                raise InputError(f"'{signal.channel.name}' has no steady rate, so it has no cross-spectrum")
     return chosen
 
 

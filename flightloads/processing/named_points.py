@@ -6,6 +6,7 @@ import numpy as np
 
 from flightloads.config.survey import Processing
 from flightloads.problems import Problem
+from flightloads.processing.derived.evened import has_steady_rate
 from flightloads.processing.moments import moments_over
 from flightloads.processing.signal import Signal, Span
 from flightloads.processing.spans import duration, shared
@@ -42,7 +43,9 @@ def analyse_point(signal: Signal, point: NamedPoint, settings: Processing) -> Te
     """Also on the ground."""
     rate_hz = signal.channel.rate_hz or 0.0
     welch = Welch(rate_hz, segment_samples(rate_hz, settings.psd_resolution))
-    feed_spans(signal, [point.span], [welch, segments := SegmentFinder(signal, settings.segment_duration)])
+    segments = SegmentFinder(signal, settings.segment_duration)
+    if has_steady_rate(signal):
+        feed_spans(signal, [point.span], [welch, segments])
     psd = best_psd(welch, signal, [point.span])
     return TestPoint(
         point.name, 0, *point.span, point.dynamic_pressure_pa, moments_over(signal, point.span), psd, segments.result()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from nptdms import ChannelObject, GroupObject, RootObject
 
-from flightloads import open_flight
+from flightloads import open_flight, open_spectra
 from tests.acquisition.daq_files import tdms
 from tests.builders import ingested
 
@@ -48,6 +48,8 @@ def test_each_segment_keeps_its_own_rate(tmp_path, cli):
         values = flight["load"].read().dropna()
     np.testing.assert_array_equal(values, LOAD.tolist() * 2)
     np.testing.assert_allclose(values.index, np.append(np.arange(1000) / 1000, 1 + np.arange(1000) / 10), atol=1e-3)
+    cli("run", tmp_path / "a.tdms", "--out", tmp_path / "out")
+    assert open_spectra(tmp_path / "out/fleet.h5").hours * 3600 == pytest.approx(101, abs=0.1)
 
 
 @pytest.mark.parametrize(

@@ -132,8 +132,12 @@ def _first_column(numbers: Sequence[SpooledColumn], has_names: bool, problems: P
 
 
 def _moves_one_way(values: Floats) -> bool:
+    """A clock may often step back a little, but it gets on, as a sawtooth or a temperature does not."""
     steps = np.diff(values)
-    return len(values) == 1 or bool((steps > 0).sum() > 3 * (steps < 0).sum()) or falls(values)
+    if len(values) == 1 or (steps > 0).sum() > 9 * (steps < 0).sum() or falls(values):
+        return True
+    tenths = np.array_split(values, 10)
+    return len(values) >= 50 and all(earlier.max() < later.min() for earlier, later in zip(tenths, tenths[2:], strict=False))
 
 
 def _is_all_different(values: Floats) -> bool:

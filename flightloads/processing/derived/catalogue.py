@@ -20,6 +20,7 @@ class Catalogue:
     at_cg: dict[str, CgLoadFactor]
     state: dict[str, Signal]  # air data and weight, under their usual names, which a recorded channel may have taken
     components: ComponentLoads | None
+    sources: Sources
 
     def problems_of(self, name: str) -> list[Problem]:
         """Those of the load factors at the CG, for them and for whatever is derived from them."""
@@ -67,4 +68,4 @@ def catalogue(flight: StoredFlight, *, keep_repeats: bool = False) -> Catalogue:
             signals[name] = combinations.envelope_share(name, envelope, source_named)
     if not keep_repeats:
         signals = {name: sources.at_true_rate(signal) for name, signal in signals.items()}
-    return Catalogue(signals, at_cg, dict(state), components)
+    return Catalogue(signals, at_cg, dict(state), components, sources)

@@ -6,6 +6,7 @@ import numpy as np
 
 from flightloads.arrays import Bools, Floats, Ints
 from flightloads.channel import NOT_ANALYSED
+from flightloads.processing.derived.formula import ancestors
 from flightloads.processing.signal import STEP_OVER_S, Signal
 from flightloads.timeline import Timeline
 
@@ -20,6 +21,11 @@ def can_be_evened(signal: Signal) -> bool:
     if signal.channel.rate_hz or signal.channel.role in NOT_ANALYSED:
         return False
     return len(np.unique(signal.timeline.start_s)) >= _FEWEST_SAMPLES
+
+
+def has_steady_rate(signal: Signal) -> bool:
+    """Whether it, and all that it is derived from, was sampled evenly, as a PSD needs."""
+    return not any(isinstance(source, EvenedSignal) for source in (signal, *ancestors(signal).values()))
 
 
 class EvenedSignal:
@@ -76,7 +82,7 @@ class EvenedSignal:
         later = samples[after - before[0]]
         share = (slots - self._slots[before]) / np.maximum(self._slots[after] - self._slots[before], 1)
         if self._nearest:
-            values = np.where(share < 0.5, earlier, later)
+            values: Floats = np.where(share < 0.5, earlier, later)
         else:
             values = np.where(share == 0, earlier, earlier + share * (later - earlier))
         values[is_outside | (self._is_before_hole[before] & (share > 0))] = np.nan

@@ -10,6 +10,7 @@ import numpy as np
 from flightloads.arrays import Floats
 from flightloads.channel import NOT_ANALYSED
 from flightloads.jit import kernel
+from flightloads.processing.derived.evened import EvenedSignal, can_be_evened
 from flightloads.processing.derived.repeats import likely_ratios
 from flightloads.processing.signal import Signal, step_over_slots
 from flightloads.storage.flight_reader import StoredFlight
@@ -36,12 +37,16 @@ class Sources:
         return self.at_true_rate(stored) if stored else None
 
     def at_true_rate(self, signal: Signal) -> Signal:
-        """A derived signal, and a recorded one that repeats nothing, is returned as it is."""
+        """A derived signal, and an evenly sampled one that repeats nothing, is returned as it is."""
         name = signal.channel.name
-        if signal is not self._flight.channels.get(name) or not self.config.processing.find_repeats:
+        if signal is not self._flight.channels.get(name):
             return signal
         if name not in self._by_name:
-            self._by_name[name] = _without_repeats(signal)
+            if can_be_evened(signal):
+                signal = EvenedSignal(signal)
+            elif self.config.processing.find_repeats:
+                signal = _without_repeats(signal)
+            self._by_name[name] = signal
         return self._by_name[name]
 
 
