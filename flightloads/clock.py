@@ -14,7 +14,7 @@ DAY_S = 86_400
 class Clock:
     """Readings of a clock, in seconds from the start of 1 January of `year`. They run on past that year's end."""
 
-    source: str = ""  # empty if there are no readings
+    source: str = ""  # empty if there are no readings, or none that tell the date
     year: int = 0  # 0 if the recording does not tell
     time_s: Floats = field(default_factory=lambda: np.empty(0))
     clock_s: Floats = field(default_factory=lambda: np.empty(0))

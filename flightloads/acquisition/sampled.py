@@ -118,5 +118,10 @@ def clock_from(source: str, start: datetime, at_s: float = 0.0) -> Clock:
     return Clock(source, reading.year, np.array([at_s]), np.array([reading.into_year_s]))
 
 
+def unnamed_clock(origin_s: float) -> Clock:
+    """One that gives no date, but shows whether another file of the same recorder follows on from this one."""
+    return Clock(time_s=np.zeros(1), clock_s=np.array([origin_s]))
+
+
 def _native(counts: Counts) -> Counts:
     return counts.astype("u1" if counts.dtype.kind == "b" else counts.dtype.newbyteorder("="), copy=False)

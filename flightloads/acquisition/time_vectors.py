@@ -8,7 +8,7 @@ import numpy as np
 from flightloads import units
 from flightloads.acquisition import limits
 from flightloads.acquisition.driver import Notes
-from flightloads.acquisition.sampled import Chunks, clock_from
+from flightloads.acquisition.sampled import Chunks, clock_from, unnamed_clock
 from flightloads.acquisition.stamp_repair import MendedStamps, mean_step
 from flightloads.acquisition.time_names import time_unit_in_name, unit_in_last_word
 from flightloads.arrays import Floats
@@ -90,6 +90,8 @@ def time_scale(
         notes.clock = clock_from("time column", datetime(1970, 1, 1) + timedelta(seconds=stamps.usual_first_s))
     elif abs(stamps.first_s) < limits.GAP_S:
         return TimeScale(seconds, origin=0.0)
+    else:
+        notes.clock = unnamed_clock(stamps.first_s)
     return TimeScale(seconds, origin=_origin(first, stamps.first_s / seconds))
 
 

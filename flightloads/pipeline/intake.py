@@ -8,10 +8,11 @@ import numpy as np
 
 from flightloads.acquisition import limits
 from flightloads.acquisition.irig_b import IrigBDecoder
-from flightloads.arrays import spans_of
-from flightloads.channel import Block, Channel
+from flightloads.arrays import Floats, spans_of
+from flightloads.channel import NOT_ANALYSED, Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.problems import Problem, ProblemLog
+from flightloads.processing.quality.rules import at_usual_rate
 from flightloads.processing.quality.screen import Screen
 from flightloads.processing.quality.witnesses import CrossCheck, Witness
 from flightloads.processing.scans import holds_nan
@@ -67,7 +68,9 @@ class Intake:
         self._builder = TimelineBuilder(channel.rate_hz) if channel.rate_hz else None
         self._stamped_s = (np.inf, -np.inf)
         self._mark = self._writer.mark if self._writer else lambda flag, spans: None
+        self._config = config
         self._screen = Screen(channel, config, self._mark)
+        self._stamps_s: list[Floats] = []  # of a measured channel with no one rate, to place what the checks find
         self._samples = self._dropouts = 0
         self.waiting: list[Block] = []
         self.time_code = (
@@ -84,7 +87,7 @@ class Intake:
         if self._builder:
             self._add_time(self._builder, block)
         elif block.stamps_s is not None:
-            self._stamped_s = min(self._stamped_s[0], block.stamps_s[0]), block.stamps_s[-1]
+            self._add_stamps(block.stamps_s)
         self.waiting.append(replace(block, counts=block.counts.copy()))  # a view would keep its whole batch alive
 
     def take_samples(self, blocks: list[Block]) -> None:
@@ -107,19 +110,20 @@ class Intake:
             self._screen.feed(values)
 
     def witness(self, timeline: Timeline | None) -> Witness | None:
-        """What it can tell the other channels, unless it has no rate. `timeline` is the driver's, if it knew one."""
+        """What it can tell the other channels, unless it only holds states. `timeline` is the driver's, if it knew one."""
         if self._builder and not timeline:
             timeline = self._builder.timeline()
+        if self._stamps_s:
+            timeline = Timeline.from_stamps(np.concatenate(self._stamps_s), end_s=self._stamped_s[1])
         return self._screen.witness(timeline) if timeline else None
 
     def finish(self, witness: Witness | None, witnesses: list[Witness]) -> ChannelSummary:
         """`witness` is its own, and `witnesses` those of the whole recording."""
         if witness:
-            timeline = witness.timeline
-            problems = self._screen.finish(timeline.sample_time, cross_check=CrossCheck(witness, witnesses))
+            problems = self._screen.finish(witness.timeline.sample_time, cross_check=CrossCheck(witness, witnesses))
         else:
-            timeline = None
             problems = self._screen.finish(lambda _: self._stamped_s[0])
+        timeline = witness.timeline if witness and self._channel.rate_hz else None
         for problem in problems:
             self._problems.add(problem)
         if self._writer:
@@ -132,6 +136,14 @@ class Intake:
             self._problems.add(Problem("dropouts", message, self._channel.name))
         extent_s = timeline.extent_s if timeline else self._stamped_s
         return ChannelSummary.of(self._channel, self._samples, extent_s, self._screen.valid)
+
+    def _add_stamps(self, stamps_s: Floats) -> None:
+        self._stamped_s = min(self._stamped_s[0], stamps_s[0]), stamps_s[-1]
+        if self._channel.role in NOT_ANALYSED:
+            return
+        if not self._stamps_s:
+            self._screen = Screen(at_usual_rate(self._channel, stamps_s), self._config, self._mark)
+        self._stamps_s.append(stamps_s)
 
     def _add_time(self, builder: TimelineBuilder, block: Block) -> None:
         overlap_s = builder.end_s - block.start_s

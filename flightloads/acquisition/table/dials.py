@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from flightloads.acquisition.driver import Notes
-from flightloads.acquisition.sampled import Chunks, clock_from
+from flightloads.acquisition.sampled import Chunks, clock_from, unnamed_clock
 from flightloads.acquisition.stamp_repair import MendedStamps
 from flightloads.acquisition.table.spool import SpooledColumn
 from flightloads.acquisition.time_vectors import NoTimeError
@@ -65,6 +65,7 @@ def read_dial(times: SpooledColumn, columns: Sequence[SpooledColumn], settings: 
             f"day and month could be swapped, so the start time is left unknown. {_SETTLE}"
         )
         notes.problems.add(Problem("ambiguous-date", message))
+        notes.clock = unnamed_clock(usual_day * DAY_S + stamps.usual_first_s)
     return Dial(
         seconds=lambda: (np.round(chunk - stamps.first_s, 9) for chunk in seconds()),
         first_s=usual_day * DAY_S + stamps.first_s,
@@ -97,6 +98,8 @@ def _undated(times: SpooledColumn, settings: TableSettings, notes: Notes) -> Dia
         scale = 1.0 if unit == "min" else 1 / 60
     if first[0] >= DAY_S and scale == 1:  # it has the day of the year, as IRIG time does
         notes.clock = Clock("time column", 0, np.zeros(1), first[:1])
+    else:
+        notes.clock = unnamed_clock(first[0] * scale)
 
     def seconds() -> Iterator[Floats]:
         last_s, added_s = first[0] * scale, -first[0] * scale

@@ -4,10 +4,13 @@ Whatever decides on a fill value comes from the channel's unit and rate, so that
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 from typing import Literal
 
 from flightloads import units
+from flightloads.arrays import Floats
 from flightloads.channel import LOAD_FACTORS, ROLE_UNITS, Channel
 from flightloads.config.aircraft import Config
 from flightloads.config.reading import Quality, QualityKeys
@@ -37,6 +40,8 @@ _POSSIBLE = {
 _SENSOR_UNITS = ("V", "Pa", "m/s", "")  # besides those of loads
 _AIR_DATA_UNITS = ("kt", "km/h", "mph", "m/s", "ft", "m", "hPa", "inHg")  # besides those of temperature
 _MEASUREMENT_LEVELS = 100  # a switch, a mode or a setting takes fewer values
+_STAMPS_FOR_A_RATE = 4096
+_FEWEST_STEPS = 7  # a channel with fewer holds events, and no history
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,14 @@ class Rules:
     def shortest_stuck(self) -> int:
         """A quarter of a second, in samples. Noise may repeat itself for fewer than 50."""
         return min(max(round(self.rate_hz / 4), 50), 2048)
+
+
+def at_usual_rate(channel: Channel, stamps_s: Floats) -> Channel:
+    """A channel whose samples have their own stamps, as the checks see it: at the rate of most of its first ones."""
+    steps_s = np.diff(stamps_s[:_STAMPS_FOR_A_RATE])
+    if channel.rate_hz or (steps_s > 0).sum() < _FEWEST_STEPS:
+        return channel
+    return replace(channel, rate_hz=float((steps_s.size / (steps_s > 0).sum()) / np.median(steps_s[steps_s > 0])))
 
 
 def rules_for(channel: Channel, config: Config) -> Rules:

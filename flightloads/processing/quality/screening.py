@@ -1,17 +1,19 @@
 """Opening a flight file with its quality findings up to date."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from flightloads.arrays import Ints
+from flightloads.channel import Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import concerning
 from flightloads.problems import Problem
 from flightloads.processing.quality.findings import KINDS
 from flightloads.processing.quality.level_flight import baseline_offset, level_nz
 from flightloads.processing.quality.rest import take_zeros, zero_offsets
-from flightloads.processing.quality.rules import rules_for
+from flightloads.processing.quality.rules import at_usual_rate, rules_for
 from flightloads.processing.quality.screen import Screen
 from flightloads.processing.quality.window import WINDOW
 from flightloads.processing.quality.witnesses import CrossCheck
@@ -44,9 +46,14 @@ def _changed(flight: StoredFlight) -> list[StoredChannel]:
     return [
         stored
         for stored in flight.channels.values()
-        if rules_for(stored.channel, flight.config) != rules_for(stored.at_ingest, ingest_config)
-        or not stored.is_as_ingested
+        if not stored.is_as_ingested
+        or rules_for(_as_checked(stored), flight.config)
+        != rules_for(replace(stored.at_ingest, rate_hz=_as_checked(stored).rate_hz), ingest_config)
     ]
+
+
+def _as_checked(stored: StoredChannel) -> Channel:
+    return at_usual_rate(stored.channel, stored.timeline.start_s)
 
 
 def _check_again(changed: list[StoredChannel], flight: StoredFlight) -> None:
@@ -56,7 +63,7 @@ def _check_again(changed: list[StoredChannel], flight: StoredFlight) -> None:
     checks = [_Recheck(stored, flight) for stored in changed]
     had_excursions = any(problem.kind in ("spike", "possible-spike") for problem in flight.problems)
     if had_excursions or any(check.screen.has_excursions for check in checks):
-        others = [stored for stored in flight.channels.values() if stored not in changed and stored.channel.rate_hz]
+        others = [stored for stored in flight.channels.values() if stored not in changed and _as_checked(stored).rate_hz]
         checks += [_Recheck(stored, flight) for stored in others]
     witnesses = [check.witness for check in checks]
     for check in checks:
@@ -70,7 +77,7 @@ class _Recheck:
         self._stored = stored
         self._flight = flight
         self._spans: dict[Flag, Ints] = {flag: np.empty((0, 2), np.int64) for flag in Flag if flag >= Flag.SENTINEL}
-        self.screen = Screen(stored.channel, flight.config, self._spans.__setitem__)
+        self.screen = Screen(_as_checked(stored), flight.config, self._spans.__setitem__)
         for values in stored.unchecked(4 * WINDOW):
             self.screen.feed(values)
         self.witness = self.screen.witness(stored.timeline)
