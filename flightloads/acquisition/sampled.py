@@ -103,7 +103,7 @@ def stamped_blocks(channel: Channel, chunks: Chunks, stamps: Stamps, notes: Note
             done += len(counts)
         return
     if channel.role not in ("discrete", *AIR_GROUND):
-        message = f"{stamps.unevenness}. It is stored with its stamps, and gets its peaks and cycles but no PSD"
+        message = f"{stamps.unevenness}, so it is stored with its stamps, and gets no PSD"
         notes.problems.add(Problem("irregular-stamps", message, channel.name or channel.source))
     latest_s = next((times[np.isfinite(times)][0] for times in stamps.chunks() if np.isfinite(times).any()), 0.0)
     in_step = zip(rebatched(chunks(), CHUNK_SAMPLES), rebatched(stamps.chunks(), CHUNK_SAMPLES), strict=True)

@@ -163,7 +163,7 @@ class _Fitter:
 
     def _filled_pieces(self) -> "tuple[np.recarray[Any, Any], Ints]":
         """The pieces that hold rows, from the very first row on, and how many each holds."""
-        pieces = np.rec.fromrecords(self._pieces, names=",".join(_Piece._fields))
+        pieces = np.rec.fromrecords(self._pieces, dtype=list(_Piece.__annotations__.items()))
         pieces.start_s[0] -= pieces.first_row[0] * pieces.period_s[0]
         pieces.first_row[0] = 0
         samples = np.diff(pieces.first_row, append=self._rows)

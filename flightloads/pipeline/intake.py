@@ -110,7 +110,7 @@ class Intake:
             self._screen.feed(values)
 
     def witness(self, timeline: Timeline | None) -> Witness | None:
-        """What it can tell the other channels, unless it only holds states. `timeline` is the driver's, if it knew one."""
+        """What it can tell the other channels, unless it holds states. `timeline` is the driver's, if it knew one."""
         if self._builder and not timeline:
             timeline = self._builder.timeline()
         if self._stamps_s:

@@ -12,12 +12,15 @@ from flightloads.problems import Problem
 from flightloads.processing.air_ground_checks import States, checked_airspeed, checked_switch
 from flightloads.processing.by_second import means_by_second
 from flightloads.processing.derived.atmosphere import pressure_altitude_m
+from flightloads.processing.derived.evened import EvenedSignal, can_be_evened
 from flightloads.processing.signal import STEP_OVER_S, Signal, Span, blocks
 from flightloads.processing.spans import duration, joined, shared, without
 from flightloads.processing.track import Track
 from flightloads.storage.flight_reader import StoredFlight
 
 _UNSEEN_LANDING_S = 10.0  # in the air before and after a shorter silence of the switch is in the air throughout
+_DAYS_S = 2**18
+_SPARSE_S = 10.0  # from sample to sample
 _KNOT = 1852 / 3600
 _FLYING_SHARE, _FLYING_RANGE = 0.42, (50 * _KNOT, 120 * _KNOT)  # of the flight's top speed: from a trainer to a jet
 _LANDED_SHARE = 0.8  # of the flying speed
@@ -34,6 +37,7 @@ class FlightTime:
     switch: str  # empty if the whole record counts
     problems: list[Problem]
     false_airspeed: list[Span] = field(default_factory=list)  # in flight, where it has dropped out
+    is_sparse: bool = False  # a row for each second would far outnumber the samples
 
     @property
     def airborne_s(self) -> float:
@@ -42,15 +46,18 @@ class FlightTime:
 
 def flight_time(flight: StoredFlight) -> FlightTime:
     """The witness, which is the switch or else the airspeed, speaks first. Altitude and continuity may overrule it."""
-    recorded = _recorded(stored for stored in flight.channels.values() if stored.channel.rate_hz)
+    sampled = _sampled(flight)
+    recorded = _recorded(sampled)
+    most_samples = max((int(signal.timeline.samples.sum()) for signal in sampled), default=0)
+    is_sparse = duration(recorded) > max(_DAYS_S, _SPARSE_S * most_samples)
     witness = _witness(flight)
     if not (witness and flight.config.processing.airborne_only):
         message = "no channel has the role on_ground, in_air or cas, so the whole record counts as flight"
         problems = [Problem("no-air-ground", message)] if flight.config.processing.airborne_only else []
-        return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems)
+        return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems, is_sparse=is_sparse)
 
     pitot = _pitot(flight)
-    tracks = _tracks(flight, recorded)
+    tracks = [] if is_sparse else _tracks(flight, recorded)
     if witness.channel.role in AIR_GROUND:
         said = _switch_states(witness)
         states = said
@@ -70,7 +77,16 @@ def flight_time(flight: StoredFlight) -> FlightTime:
             "The loads of that time count, but have no airspeed band and no gust velocity"
         )
         problems.append(Problem("airspeed-dropout", message, pitot.channel.name, start_s=false_airspeed[0][0]))
-    return FlightTime(states.airborne, states.grounded, flown, recorded, witness.channel.name, problems, false_airspeed)
+    return FlightTime(
+        airborne=states.airborne,
+        grounded=states.grounded,
+        flown=flown,
+        recorded=recorded,
+        switch=witness.channel.name,
+        problems=problems,
+        false_airspeed=false_airspeed,
+        is_sparse=is_sparse,
+    )
 
 
 def _problems(witness: Signal, said: States, states: States, recorded: list[Span]) -> Iterator[Problem]:
@@ -206,6 +222,13 @@ def _states(signal: Signal, holds: Callable[[Floats], Bools]) -> tuple[list[Span
             spans[state].append((start_s, stop_s))
             previous = state
     return spans[True], spans[False]
+
+
+def _sampled(flight: StoredFlight) -> list[Signal]:
+    """The channels whose samples show when something was recorded, as states and events do not."""
+    channels = flight.channels.values()
+    even: list[Signal] = [stored for stored in channels if stored.channel.rate_hz]
+    return even + [EvenedSignal(stored) for stored in channels if can_be_evened(stored)]
 
 
 def _recorded(signals: Iterable[Signal]) -> list[Span]:

@@ -66,6 +66,8 @@ class Conditions:
 
 def conditions(time: FlightTime, signals: Mapping[str, Signal], config: Config) -> Conditions:
     """`signals` has the air data and the weight. With no altitude, calibrated airspeed stands in for equivalent."""
+    if time.is_sparse:
+        return _unknown(time)
     spans = (np.arange(np.floor(start_s), np.ceil(stop_s), dtype=np.int64) for start_s, stop_s in time.flown)
     second = np.unique(np.concatenate([np.empty(0, np.int64), *spans]))
     known = {"eas": signals["cas"], **signals} if "cas" in signals else signals
@@ -86,3 +88,11 @@ def conditions(time: FlightTime, signals: Mapping[str, Signal], config: Config) 
     phase = phases(second, state["pressure_altitude"], time.airborne, time.grounded)
     flown_s = elapsed(time.flown, second + 1.0) - elapsed(time.flown, second.astype(np.float64))
     return Conditions(second, flown_s, state, np.column_stack([phase, *bands]))
+
+
+def _unknown(time: FlightTime) -> Conditions:
+    """One row for each span of flight, in no known condition."""
+    second = np.unique(np.floor([start_s for start_s, _ in time.flown])).astype(np.int64)
+    flown_s = np.diff(elapsed(time.flown, np.append(second, np.inf)))
+    state = {name: np.full(len(second), np.nan) for name in _SI_UNITS}
+    return Conditions(second, flown_s, state, classes=np.full((len(second), 3), -1))

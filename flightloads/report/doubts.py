@@ -27,6 +27,7 @@ _HARMLESS = {
         "summary-row",
     ),  # put right
     *("no-time", "time-packet", "time-jump", "time-conflict", "ambiguous-date"),  # only the clock
+    *("repeated-header", "row-order"),  # put right in a table
     *("air-ground-corrected", "repeated-values"),  # put right in processing
     *("encoding", "not-decoded", "no-data"),
 }

@@ -77,7 +77,7 @@ def test_a_slow_log_in_unix_time_is_still_a_date(tmp_path):
 
 def test_a_unit_that_makes_days_of_each_step_is_refused(tmp_path):
     content = table("time (s),az (g)", 5_000_000 * np.arange(800), tone(np.arange(800), 0.1))
-    with pytest.raises(InputError, match="too slow.*time_unit"):
+    with pytest.raises(InputError, match=r"too slow.*time_unit"):
         ingested(tmp_path, content)
 
 
@@ -112,7 +112,7 @@ def test_a_workbook_holds_more_than_milliseconds(tmp_path):
 
 
 def test_a_clock_too_coarse_to_give_a_rate_is_refused(tmp_path):
-    with pytest.raises(InputError, match="too coarse.*rate"):
+    with pytest.raises(InputError, match=r"too coarse.*rate"):
         ingested(tmp_path, table("time (s),az (g)", np.floor(0.7 + np.arange(600) / 1000), np.arange(600) % 7))
 
 
@@ -145,7 +145,7 @@ def test_a_coarser_copy_of_the_clock_times_nothing(tmp_path):
 
 def test_two_clocks_side_by_side_that_disagree_are_refused(tmp_path):
     content = table("time (s),sim time (s),a", FAST, SLOW, FAST)
-    with pytest.raises(InputError, match="do not tell the same time.*time = "):
+    with pytest.raises(InputError, match=r"do not tell the same time.*time = "):
         ingested(tmp_path, content)
     assert rates(ingested(tmp_path, content, 'table.time = "sim time"'))["a"] == 20
 

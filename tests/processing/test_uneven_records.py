@@ -1,6 +1,7 @@
 """Records that follow no one rate, against counts of their own samples by brute force and by a peer library."""
 
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -76,3 +77,16 @@ def test_its_fill_values_are_no_loads(tmp_path):
     nz[[100, 700, 701, 900]] = -9999
     spectra = ingested(tmp_path, table("time (s),nz (g)", times_s, nz)).spectra()
     assert spectra.channels["min"]["nz"] == pytest.approx(0.8, abs=1e-3)
+
+
+def test_memory_follows_the_samples_and_not_their_span(tmp_path):
+    times_s = 3600 * np.arange(20_000)
+    result = ingested(
+        tmp_path, table("time (s),load (kN),cas (kt)", times_s, np.arange(20_000) % 7, 90 + np.arange(20_000) % 11)
+    )
+    tracemalloc.start()
+    try:
+        assert result.spectra().hours == pytest.approx(20_000)
+        assert tracemalloc.get_traced_memory()[1] < 8 * times_s[-1] / 2  # half of one number for each second
+    finally:
+        tracemalloc.stop()

@@ -137,7 +137,9 @@ def _moves_one_way(values: Floats) -> bool:
     if len(values) == 1 or (steps > 0).sum() > 9 * (steps < 0).sum() or falls(values):
         return True
     tenths = np.array_split(values, 10)
-    return len(values) >= 50 and all(earlier.max() < later.min() for earlier, later in zip(tenths, tenths[2:], strict=False))
+    return len(values) >= 50 and all(
+        earlier.max() < later.min() for earlier, later in zip(tenths, tenths[2:], strict=False)
+    )
 
 
 def _is_all_different(values: Floats) -> bool:

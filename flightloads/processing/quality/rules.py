@@ -5,9 +5,9 @@ Whatever decides on a fill value comes from the channel's unit and rate, so that
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
-from typing import Literal
 
 from flightloads import units
 from flightloads.arrays import Floats

@@ -63,7 +63,9 @@ def _check_again(changed: list[StoredChannel], flight: StoredFlight) -> None:
     checks = [_Recheck(stored, flight) for stored in changed]
     had_excursions = any(problem.kind in ("spike", "possible-spike") for problem in flight.problems)
     if had_excursions or any(check.screen.has_excursions for check in checks):
-        others = [stored for stored in flight.channels.values() if stored not in changed and _as_checked(stored).rate_hz]
+        others = [
+            stored for stored in flight.channels.values() if stored not in changed and _as_checked(stored).rate_hz
+        ]
         checks += [_Recheck(stored, flight) for stored in others]
     witnesses = [check.witness for check in checks]
     for check in checks:
