@@ -106,7 +106,7 @@ def test_the_wrong_kind_a_newer_version_and_damage_are_refused(tmp_path, files):
     with h5py.File(files[0]) as file:
         at = file["channels/az/counts"].id.get_chunk_info(1).byte_offset + 900
     copy.write_bytes(data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :])
-    with open_flight(copy) as flight, pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match="damaged"), open_flight(copy) as flight:
         flight["az"].read()
 
     with h5py.File(copy, "r+") as file:
