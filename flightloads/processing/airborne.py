@@ -51,8 +51,12 @@ def flight_time(flight: StoredFlight) -> FlightTime:
     most_samples = max((int(signal.timeline.samples.sum()) for signal in sampled), default=0)
     is_sparse = duration(recorded) > max(_DAYS_S, _SPARSE_S * most_samples)
     witness = _witness(flight)
+    cause = "no channel has the role on_ground, in_air or cas"
+    if witness and is_sparse and witness.channel.role not in AIR_GROUND:
+        witness = None
+        cause = "the airspeed is logged too seldom to tell air from ground"
     if not (witness and flight.config.processing.airborne_only):
-        message = "no channel has the role on_ground, in_air or cas, so the whole record counts as flight"
+        message = f"{cause}, so the whole record counts as flight"
         problems = [Problem("no-air-ground", message)] if flight.config.processing.airborne_only else []
         return FlightTime([(-np.inf, np.inf)], [], recorded, recorded, "", problems, is_sparse=is_sparse)
 

@@ -13,6 +13,7 @@ from flightloads.errors import InputError, InputWarning, concerning, suggestion
 from flightloads.problems import ProblemLog
 from flightloads.tables.column_reader import ColumnReader
 from flightloads.tables.parquet import ParquetTable, is_parquet
+from flightloads.tables.header import are_units
 from flightloads.tables.reader import TableReader
 from flightloads.tables.source import ColumnSource
 from flightloads.text import spelt_as
@@ -47,7 +48,10 @@ def read_texts(path: Path) -> dict[str, list[str]]:
     problems = ProblemLog()
     with concerning(path), path.open("rb") as file:
         table = TableReader(file, TableSettings(), problems)
-        rows = list(table.texts())
+        # A first row of words that happen to be units, such as "g, yes", is a row like any other here.
+        padding = [""] * len(table.columns)
+        rows = [row + padding for row in table.header.below if are_units(row) and any(row)]
+        rows += table.texts()
         _report(path, problems)
     return {column.written: [row[index] for row in rows] for index, column in enumerate(table.columns)}
 

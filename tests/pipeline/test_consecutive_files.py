@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from flightloads import open_spectra
 from flightloads.storage.spectra_file import read_spectra
 from tests.pipeline.sorties import AIRBORNE_S, assert_same_spectra, files, run, save
 from tests.pipeline.sorties import sortie as table
@@ -139,3 +140,14 @@ def test_a_test_point_of_a_later_file_is_not_lost_in_silence(tmp_path, cli):
     point = 'test_points = [{name = "A", recording = "f_9.csv", start = "40 s", stop = "50 s"}]'
     folder = save(tmp_path / "in", {**pieces(table(), [300]), "config.toml": point})
     assert "add 37.5 s to its times" in run(cli, folder, "--config", folder / "config.toml")["warnings"][0]
+
+
+@pytest.mark.parametrize("form", ["%H:%M:%S.%f", "%d/%m/%Y %H:%M:%S.%f"], ids=["no date", "an ambiguous date"])
+def test_a_time_of_day_joins_files_without_dating_them(tmp_path, cli, form):
+    stamps = pd.date_range("2024-03-04 10:00", periods=800, freq="125ms").strftime(form)
+    rows = pd.DataFrame({"time": stamps, "nz (g)": np.random.default_rng(0).normal(1, 0.1, 800).round(3)})
+    rows[:300].to_csv(tmp_path / "a.csv", index=False)
+    rows[300:].to_csv(tmp_path / "b.csv", index=False)
+    cli("run", tmp_path / "a.csv", tmp_path / "b.csv", "--out", tmp_path / "out")
+    flights = open_spectra(tmp_path / "out/fleet.h5").table("flights")
+    assert flights["start_time"].tolist() == [""]

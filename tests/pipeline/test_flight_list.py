@@ -58,3 +58,8 @@ def test_letter_case_splits_no_airframes_hours(tmp_path, cli):
     cli("run", *tapes, "--out", tmp_path / "out", "--flights", tmp_path / "list.csv")
     airframes = open_spectra(tmp_path / "out/fleet.h5").table("airframes", "nz_cg")
     assert (airframes.airframe.tolist(), airframes.hours.tolist()) == (["N12AB"], pytest.approx([0.2]))
+
+
+def test_a_first_row_that_looks_like_units_is_kept(tmp_path):
+    (tmp_path / "list.csv").write_text("file,mission\ng,A\nh,B\n")
+    assert FlightList(tmp_path / "list.csv", Config()).said_of([Path("g.csv")], "f" * 64) == {"mission": "A"}

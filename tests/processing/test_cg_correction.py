@@ -89,7 +89,7 @@ def test_a_hole_in_a_vibrating_channel_makes_no_peak(tmp_path, hole):
     assert flight_of(tmp_path, VRTG=(nz, 2000)).spectra().channels.peaks["nz_cg"] == 0
 
 
-@pytest.mark.parametrize(("hole_s", "peaks"), [(0.001, 1), (0.24, 1), (0.4, 2)])
+@pytest.mark.parametrize(("hole_s", "peaks"), [(0.001, 1), (0.24, 1), (0.4, 1), (2.1, 2)])
 def test_a_short_hole_is_stepped_over_though_the_filter_widens_it(tmp_path, hole_s, peaks):
     nz = np.full(10_000, 1.5)
     nz[4003 : 4003 + round(hole_s * 1000)] = np.nan

@@ -75,3 +75,8 @@ def test_a_baseline_of_two_g_is_noticed_and_not_levelled(tmp_path):
     result = flight_of(tmp_path, VRTG=(2 + gusts(), 8))
     assert "calibration" in notices(result.spectra())[0]
     assert "not levelled" in notices(result.spectra(LEVEL))[0]
+
+
+def test_the_troughs_of_a_phugoid_are_no_baseline(tmp_path):
+    nz = 1 + 0.1 * np.sin(2 * np.pi * np.arange(4800) / 8 / 23)
+    assert "load-factor-baseline" not in set(flight_of(tmp_path, VRTG=(nz, 8)).spectra().problems["kind"])

@@ -92,6 +92,9 @@ def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
     centre_g = float(means_g[is_low][neighbours[is_low].argmax()])
     for _ in range(10):  # it settles in a few rounds
         centre_g = float(means_g[abs(means_g - centre_g) <= 1.5 * reach_g].mean())
+    is_near = abs(means_g - centre_g) <= 1.5 * reach_g
+    if centre_g < 1 and not (is_near[1:] & is_near[:-1]).any():
+        return float(np.median(means_g))  # it is never kept up, so it is the trough of a slow oscillation
     return centre_g
 
 
