@@ -93,6 +93,8 @@ def _checked_airspeed(states: States, track: Track) -> States:
             in_air.append(spell)
         elif jumps:
             undecided.append(spell)
+    in_air = joined(in_air, 0.0)
+    in_air = without(in_air, _altimeter_moves(in_air, flights, track))
     states = states.with_airborne(in_air).with_grounded(on_ground)
     return States(states.airborne, without(states.grounded, undecided))
 
@@ -124,7 +126,11 @@ class _Runways:
         flight_edges_s = [time_s for time_s in spell if time_s in self._landings or time_s in self._take_offs]
         has_rolled = bool(flight_edges_s) and not any(map(track.speed_jumps, flight_edges_s))
         has_stopped = has_rolled and track.may_have_stopped(spell)
-        came_down, went_up = self._is_below(spell, _WHOLE_APPROACH if has_stopped else _SHORT_FINAL)
+        came_down, went_up = self._is_below(spell, _SHORT_FINAL)
+        if has_stopped:
+            came_from_afar, went_afar = self._is_below(spell, _WHOLE_APPROACH)
+            came_down |= came_from_afar
+            went_up |= went_afar
         if self._is_at_an_end(spell):
             is_lowest = track.level(spell) - track.lowest(track.span) < _SAME_FIELD_M
             return has_stopped or came_down or went_up or (is_lowest and not flight_edges_s)
@@ -199,12 +205,22 @@ def _stays_at_its_level(span: Span, track: Track) -> bool:
 def _climbs(flights: Sequence[Span], track: Track) -> list[Span]:
     """The climbs and descents outside the flights that only an aircraft in the air makes."""
     changes = [span for span in track.climbs_and_descents() if track.height_range(span) > _RUNWAY_SLOPE_M]
-    sure = [span for span in changes if track.height_range(span) > _SURE_CLIMB_M and duration([span]) > _SURE_CLIMB_S]
+    sure = [span for span in changes if _is_sure_climb(span, track)]
     reach_s = _WHOLE_APPROACH.within_s
     near_flight = joined((start_s - reach_s, stop_s + reach_s) for start_s, stop_s in [*flights, *sure])
     climbs = [span for span in changes if shared([span], near_flight)]
     outside = without(shared(climbs, [track.span]), flights)
     return [span for span in outside if duration([span]) > _ROLL_S or _is_at_an_end(span, track)]
+
+
+def _is_sure_climb(span: Span, track: Track) -> bool:
+    return track.height_range(span) > _SURE_CLIMB_M and duration([span]) > _SURE_CLIMB_S
+
+
+def _altimeter_moves(in_air: Sequence[Span], flights: Sequence[Span], track: Track) -> list[Span]:
+    """The small climbs that lead to no flight: an altimeter is being set, or a satellite fix is settling."""
+    aloft = joined([*flights, *in_air], _SLIVER_S)
+    return [span for span in aloft if not shared([span], flights) and not _is_sure_climb(span, track)]
 
 
 def _unexplained_jumps(spell: Span, flights: Sequence[Span], track: Track) -> int:

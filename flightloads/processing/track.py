@@ -13,6 +13,7 @@ from flightloads.processing.spans import joined, shared
 
 _KNOT = 1852 / 3600
 _STOPPED_M_S = 20 * _KNOT  # a pitot reads next to nothing below this
+_STOPPED_SHARE = 0.6  # of the flying speed: a wind on the ground, or the least that an air data computer gives
 _JUMP_M_S = 30 * _KNOT  # in two seconds, which is 0.8 g: more than brakes or engines give
 _JUMP_REACH_S = 8  # the means run on for 5 s into a blank
 _GLITCH_S = 2  # on each side; a median over so many seconds removes an altimeter's wild values
@@ -53,8 +54,9 @@ class Track:
         return self.highest(span) - self.lowest(span)
 
     def may_have_stopped(self, span: Span) -> bool:
-        """Whether the airspeed is next to nothing at some time, or unknown."""
-        return not (self._speed[self._rows(span)] > _STOPPED_M_S).all()
+        """Whether the airspeed is at some time unknown, or far too low even for a stall."""
+        stopped_m_s = max(_STOPPED_M_S, _STOPPED_SHARE * self.flying_speed)
+        return not (self._speed[self._rows(span)] > stopped_m_s).all()
 
     def is_fast(self, span: Span) -> bool:
         """Whether the airspeed is known, and is a flying speed throughout."""

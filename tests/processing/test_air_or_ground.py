@@ -241,3 +241,22 @@ def test_real_stall_practice_is_flight(real_data, tmp_path, cli, name, cycles):
     result = cli.json("run", real_data / f"garmin/{name}.csv", "--out", tmp_path)
     assert len(open_spectra(result["fleet"])._survey.channels["nz_cg"].counts.ground_air_ground.on_ground) == cycles
     assert not any("drops out" in doubt for doubt in result["doubts"])
+
+
+@pytest.mark.parametrize(("scale", "least_kt"), [(1, 25), (2.4, 45)], ids=["a wind", "a jet's least reading"])
+def test_a_stop_at_another_field_needs_no_airspeed_of_zero(tmp_path, scale, least_kt):
+    corners = circuit(landing_ft=2000) + circuit(1000, field_ft=2000, landing_ft=800)
+    time = timed(tmp_path, record([(time_s, max(scale * knots, least_kt), feet) for time_s, knots, feet in corners]))
+    assert_flights(time, (60, 917), (1060, 1917))  # the speed falls more gently, to its least reading
+
+
+def test_a_stop_at_another_field_may_follow_a_low_approach(tmp_path):
+    time = timed(tmp_path, record(circuit(landing_ft=3800) + circuit(1000, field_ft=3800, landing_ft=800)))
+    assert_flights(time, (60, 910), (1060, 1910))
+
+
+@pytest.mark.parametrize(("times_s", "errors_ft"), [([200, 220], [-300, 0]), ([0, 20, 50], [400, 100, 0])])
+def test_an_altitude_that_is_set_or_settles_on_the_apron_is_no_flight(tmp_path, times_s, errors_ft):
+    table = record([(0, 0, 800), *circuit(times_s[-1])])
+    table["height"] += np.interp(table.index, times_s, errors_ft)
+    assert_flights(timed(tmp_path, table), (times_s[-1] + 60, times_s[-1] + 910))

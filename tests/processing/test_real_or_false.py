@@ -261,3 +261,22 @@ def test_an_excursion_across_two_windows_counts_once(first, shape):
     assert (screen.valid.count, screen.valid.mean) == (70_000, pytest.approx(values.mean()))
     assert problems
     assert all(problem.message.startswith((f"{len(shape)} ", f"{len(shape) - 1} ")) for problem in problems)
+
+
+def test_a_brief_fast_event_among_repeated_values_keeps_both_its_peaks(cli, tmp_path):
+    nz = having(np.repeat(noise(size=0.08, count=1500), 4), [3001], [2.5, -0.2, 1.8])
+    spectra, _ = run_table(cli, tmp_path, 20, {"nz (g)": nz})
+    assert (spectra.channels["min"]["nz"], spectra.channels["max"]["nz"]) == pytest.approx((-0.2, 2.5))
+
+
+def test_a_state_that_is_held_is_not_clipped(cli, tmp_path):
+    t = np.arange(600) / 10
+    columns = {"bank": np.interp(t, [5, 20, 40, 55], [0, 45, 45, 0]), "height": np.interp(t, [2, 60], [1300, 2200])}
+    spectra, _ = run_table(cli, tmp_path, 10, columns)
+    assert "clipping" not in set(spectra.problems.kind)
+
+
+def test_air_data_that_reads_zero_while_parked_is_no_spike(cli, tmp_path):
+    speed = np.concatenate([np.zeros(100), noise(100, 0.5, 400), np.zeros(100)])
+    spectra, _ = run_table(cli, tmp_path, 1, {"cas (kt)": speed, "nz (g)": noise(count=600)})
+    assert "possible-spike" not in set(spectra.problems.kind)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flightloads.arrays import Floats
+from flightloads import units
+from flightloads.arrays import Floats, without_nan
 from flightloads.channel import NOT_ANALYSED
 from flightloads.jit import kernel
 from flightloads.processing.derived.evened import EvenedSignal, can_be_evened
@@ -22,6 +23,7 @@ _FOLLOWING = 1 / 8  # the share of an update's lateness by which later ones are 
 _MOST_MISFITS = 0.02  # of all changes
 _MOST_MISFITS_IN_A_PIECE = 0.1  # a burst of fresh values shows that the source can be fast
 _GLITCH_MISFITS = 6
+_MOST_LOST = 0.1  # of the range of a piece of a load
 
 
 class Sources:
@@ -112,10 +114,23 @@ def _fitting_pieces(signal: Signal, ratio: float) -> list[_Piece]:
     for piece in _pieces(signal, ratio):
         if piece.misfits > max(_MOST_MISFITS_IN_A_PIECE * piece.changes, _GLITCH_MISFITS):
             return []
+        if piece.misfits and units.is_load(signal.channel.unit) and _loses_a_peak(signal, ratio, piece):
+            return []
         pieces.append(piece)
     if sum(piece.misfits for piece in pieces) > max(_MOST_MISFITS * sum(piece.changes for piece in pieces), 2):
         return []
     return [piece for piece in pieces if piece.updates]
+
+
+def _loses_a_peak(signal: Signal, ratio: float, piece: _Piece) -> bool:
+    """Whether fresh values between two updates reach well beyond all that the updates keep."""
+    rows = signal.values(piece.first_row - 1, piece.stop_row)
+    fresh = rows[1:][abs(np.diff(rows)) > 0]
+    kept = without_nan(_updates(rows, ratio, piece.due - (piece.first_row - 1))[0])
+    if not len(kept):
+        return False
+    lost = max(fresh.max() - kept.max(), kept.min() - fresh.min())
+    return bool(lost > _MOST_LOST * np.ptp(fresh))
 
 
 def _pieces(signal: Signal, ratio: float) -> Iterator[_Piece]:

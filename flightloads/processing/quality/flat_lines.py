@@ -11,6 +11,7 @@ from flightloads.storage.flags import Flag
 
 LOOK_BACK = 33
 _MOST_SPANS = 10_000
+_STEADY_S = 5.0  # an angle or a height is held for so long, and an overload is not
 _ROUNDING_NOISE = 1e-4  # of the signal's range: what arithmetic leaves on a value that is truly steady
 
 
@@ -93,7 +94,9 @@ class ClipFinder:
         if sum(map(len, self._spans)) > _MOST_SPANS or len(self._spans) > 1000:
             self._spans = [np.array([[self._spans[0][0, 0], self._spans[-1][-1, 1]]])]
         if extreme not in (0, self._rules.resting_value) and not self._is_clipped:
-            self._is_clipped = extreme in self._rules.rails or self._piles_up(values, np.diff(spans).ravel())
+            runs = np.diff(spans).ravel()
+            piles_up = not self._may_be_held(self._spans[-1]) and self._piles_up(values, runs)
+            self._is_clipped = extreme in self._rules.rails or piles_up
 
     def add_excursions(self, excursions: list[Excursion]) -> None:
         """Those that were kept, once all else has been fed. A stray sample does not void a clipped level."""
@@ -118,6 +121,13 @@ class ClipFinder:
     @property
     def spans(self) -> Ints:
         return np.concatenate(self._spans) if self._is_clipped else np.empty((0, 2), np.int64)
+
+    def _may_be_held(self, spans: Ints) -> bool:
+        """Whether a channel with no unit only starts at this level, or stays at it for long, as a state may."""
+        if self._rules.is_load or not self._rules.may_be_steady:
+            return False
+        is_held = (spans[:, 0] == 0) | (spans[:, 1] - spans[:, 0] > _STEADY_S * self._rules.rate_hz)
+        return bool(is_held.all())
 
     def _piles_up(self, values: Floats, runs: Ints) -> bool:
         """Far more samples lie on the extreme than on the values next to it, which a round top never gives."""

@@ -197,7 +197,7 @@ class Screen:
         kinds = verdicts(self._excursions, self._rules, self._fills, self.valid, cross_check)
         kept = []
         for excursion, kind in zip(self._excursions, kinds, strict=True):
-            if kind:
+            if kind and not (kind == "possible-spike" and self._is_parked(excursion)):
                 self._findings.add_excursion(kind, excursion)
             if not is_invalid(kind):
                 self.valid += excursion.moments
@@ -205,6 +205,12 @@ class Screen:
         for end in self._ends:
             end.add_excursions([excursion for excursion in kept if excursion.is_in_measurement])
         self._excursions = []
+
+    def _is_parked(self, excursion: Excursion) -> bool:
+        """Whether it is air data that reads 0 as the record starts or ends, as many instruments do on the ground."""
+        is_at_an_end = excursion.first == 0 or excursion.last == self._seen - 1
+        is_nil = excursion.is_flat and excursion.peak == 0 and not excursion.is_single
+        return self._rules.is_air_data and is_nil and is_at_an_end
 
     def _clipping(self, time_of: Callable[[int], float]) -> Iterator[Problem]:
         for end in self._ends:
