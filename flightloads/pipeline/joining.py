@@ -35,6 +35,11 @@ def same_rate(one_hz: float | None, other_hz: float | None) -> bool:
     return math.isclose(one_hz or 0, other_hz or 0, rel_tol=_SAME_RATE)
 
 
+def rates_can_join(one_hz: float | None, other_hz: float | None) -> bool:
+    """A record with no one rate may keep to one in some of its files."""
+    return not one_hz or not other_hz or same_rate(one_hz, other_hz)
+
+
 class Piece(NamedTuple):
     path: Path  # of its flight file
     shift_s: float  # from its own seconds to those of the first piece
@@ -51,7 +56,7 @@ class _Track:
 
     def fits(self, channel: Channel) -> bool:
         is_alike = (channel.unit, channel.calibration) == (self.channel.unit, self.channel.calibration)
-        return is_alike and same_rate(channel.rate_hz, self.channel.rate_hz)
+        return is_alike and rates_can_join(channel.rate_hz, self.channel.rate_hz)
 
     def extend(self, timeline: Timeline, shift_s: float, skipped: int) -> None:
         """By a piece's segments, less their first `skipped` samples."""
@@ -74,12 +79,16 @@ class _Track:
 def join(pieces: Sequence[Piece], sha256: str, destination: Path, progress: Progress = silent) -> None:
     """The joined flight has the name, the config and the second 0 of its first piece."""
     origins = []
+    uneven: set[str] = set()
     for piece in pieces:
         with StoredFlight(piece.path) as flight:
             origins.append(flight.provenance)
+            uneven.update(name for name, stored in flight.channels.items() if not stored.at_ingest.rate_hz)
     sizes = [origin.source_bytes for origin in origins]
     with StoredFlight(pieces[sizes.index(max(sizes))].path) as longest:  # it knows the rates best
         tracks = {name: _Track(stored.at_ingest) for name, stored in longest.channels.items()}
+    for name in uneven & tracks.keys():
+        tracks[name].channel = replace(tracks[name].channel, rate_hz=None)
     provenance = replace(origins[0], source_bytes=sum(sizes), source_sha256=sha256)
     notes = Notes(setup=setup_of(pieces[0].path))
     notes.aircraft = provenance.recorded_aircraft
@@ -122,7 +131,8 @@ def _channel_blocks(stored: StoredChannel, piece: Piece, track: _Track) -> Itera
             # The track's timeline places the samples, and no joint is to be reported as a fault of the recorder.
             yield Block(track.channel, counts, start_s, follows_on=True, damaged=damaged)
         else:
-            stamps_s = np.maximum(timeline.start_s[first : first + len(counts)] + piece.shift_s, track.end_s)
+            stamps_s = timeline.sample_times(np.arange(first, first + len(counts))) + piece.shift_s
+            stamps_s = np.maximum(stamps_s, track.end_s)
             track.end_s = float(stamps_s[-1])
             yield Block(track.channel, counts, start_s, damaged=damaged, stamps_s=stamps_s)
     if rate_hz:

@@ -21,6 +21,8 @@ RESAVED = {
     "other names": lambda flight: flight.rename(columns={"nz (g)": "Accel (g)", "wing (kN)": "Root (kN)"}),
     "one load": lambda flight: flight[["time", "wing (kN)"]],
     "in pounds": lambda flight: flight[["time"]].assign(**{"wing (lbf)": (flight["wing (kN)"] * 224.80894).round(1)}),
+    "every other row": lambda flight: flight[::2],
+    "every fourth row": lambda flight: flight[3::4],
     "a part": lambda flight: flight[200:420],
     "a short part": lambda flight: flight[300:330],
     "a part from second 0": lambda flight: flight[200:360].assign(time=np.arange(160) / 8),

@@ -16,6 +16,7 @@ from flightloads.timeline import Timeline
 _FLOAT32 = 2e-7  # the relative error of a value that was once held in single precision
 _MOST_DIGITS = 12
 _TRIAL_SLOTS = 4096
+_SAME_INSTANT_S = 2e-3  # stamps are often cut to milliseconds
 _FEWEST_SAMPLES = 16  # that show two channels to be the same
 _FEWEST_STEPS = 3  # of rounding, that their values must span to show it
 _NEARLY_ALL = 0.9
@@ -78,7 +79,32 @@ class _Rows:
         return int(self._stored.timeline.first_slot[segment] + row - self._first_rows[segment])
 
 
-_Samples = StoredChannel | _Rows
+class _AtTimesOf:
+    """The samples of a channel that were taken with those of a sparser one, in the slots of that one."""
+
+    def __init__(self, dense: StoredChannel, sparse: StoredChannel, shift_s: float) -> None:
+        self.channel = dense.channel
+        self.zero_offset = dense.zero_offset
+        self.timeline = sparse.timeline
+        self._dense = dense
+        self._shift_s = shift_s
+
+    def values(self, first: int, stop: int) -> Floats:
+        timeline = self._dense.timeline
+        times_s = self.timeline.times(np.arange(first, stop)) + self._shift_s
+        later = np.minimum(timeline.slots_at(times_s), timeline.slots - 1)
+        earlier = np.maximum(later - 1, 0)
+        slots = np.where(times_s - timeline.times(earlier) < timeline.times(later) - times_s, earlier, later)
+        is_shared = abs(timeline.times(slots) - times_s) < _SAME_INSTANT_S
+        values = np.full(stop - first, np.nan)
+        for block in np.unique(slots[is_shared] // BLOCK_SLOTS).tolist():
+            start = block * BLOCK_SLOTS
+            is_inside = is_shared & (slots // BLOCK_SLOTS == block)
+            values[is_inside] = self._dense.values(start, start + BLOCK_SLOTS)[slots[is_inside] - start]
+        return values
+
+
+_Samples = StoredChannel | _Rows | _AtTimesOf
 
 
 def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) -> Comparison:
@@ -97,10 +123,12 @@ def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) ->
         shift_s = place
         time_s = min(stored.timeline.extent_s[0] for stored in other.channels.values())
     tallies: list[_Tally] = []
-    for stored, counterpart in pairs:
-        if not same_rate(stored.channel.rate_hz, counterpart.channel.rate_hz):
-            continue
-        tallies.append(_best_tally(stored, counterpart, time_s, shift_s))
+    alike = [pair for pair in pairs if _have_one_rate(*pair)]
+    for stored, counterpart in alike or pairs:
+        if alike:
+            tallies.append(_best_tally(stored, counterpart, time_s, shift_s))
+        else:
+            tallies.append(_tally_at_shared_times(stored, counterpart, shift_s))
         if tallies[-1].differing and not any(tally.is_telling for tally in tallies):
             break  # as with nearly all pairs that are not copies
     return Comparison(
@@ -109,6 +137,17 @@ def compare(one: StoredFlight, other: StoredFlight, place: Alignment | float) ->
         is_telling=any(tally.is_telling for tally in tallies),
         is_noisy=any(tally.is_telling and tally.is_noisy for tally in tallies),
     )
+
+
+def _have_one_rate(one: StoredChannel, other: StoredChannel) -> bool:
+    return same_rate(one.channel.rate_hz, other.channel.rate_hz)
+
+
+def _tally_at_shared_times(one: StoredChannel, other: StoredChannel, shift_s: float) -> _Tally:
+    """A copy may keep only every nth row, and an even part may come from a record with no one rate."""
+    if one.timeline.slots < other.timeline.slots:
+        return _tally(_AtTimesOf(other, one, -shift_s), one, shift=0)
+    return _tally(_AtTimesOf(one, other, shift_s), other, shift=0)
 
 
 def _marked_pair(one: StoredFlight, other: StoredFlight, place: Alignment) -> tuple[StoredChannel, StoredChannel]:

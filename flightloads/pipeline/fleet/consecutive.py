@@ -14,7 +14,7 @@ from flightloads.pipeline.fleet.comparison import Comparison
 from flightloads.pipeline.fleet.copies import Overlap, Pair, clock_shift_s
 from flightloads.pipeline.fleet.outline import ELAPSED, Outline
 from flightloads.pipeline.fleet.read_file import ReadFile
-from flightloads.pipeline.joining import same_rate
+from flightloads.pipeline.joining import rates_can_join
 
 _ROLLOVER_S = 2.0  # that a recorder may lose as it opens the next file, or that a coarse clock may be off by
 _RESTART_S = 60.0  # in the air, where an aircraft cannot have stopped. Files may also overlap by this much
@@ -125,7 +125,7 @@ def _gap_s(earlier: Outline, later: Outline) -> float:
 def _can_be_joined(earlier: ReadFile, later: ReadFile) -> bool:
     rates_hz = [file.outline.period_s and 1 / file.outline.period_s for file in (earlier, later)]
     same_config = earlier.flight.config_text == later.flight.config_text
-    return same_rate(rates_hz[0], rates_hz[1]) and same_config and earlier.outline.layout == later.outline.layout
+    return rates_can_join(rates_hz[0], rates_hz[1]) and same_config and earlier.outline.layout == later.outline.layout
 
 
 def _may_follow(earlier: ReadFile, later: ReadFile, is_next_by_name: bool) -> bool:

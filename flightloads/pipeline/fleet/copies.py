@@ -17,6 +17,7 @@ from flightloads.pipeline.fleet.read_file import ReadFile
 _SAME_TIME_S = 2.0  # a spreadsheet may cut stamps to whole seconds
 _EXCERPT_SHARE = 1 / 16  # of the whole. A shorter part may hold none of its marks, and is found by its clock
 _SAME_LENGTH = 0.01
+_THINNED = 1.5  # times the sample period of the original
 
 
 class Pair(NamedTuple):
@@ -109,7 +110,8 @@ def _by_clock(files: Sequence[ReadFile]) -> Iterator[Pair]:
         starts_s = np.array([file.outline.start.clock_s for file in timed])
         ends_s = np.array([file.outline.end.clock_s for file in timed])
         for one, other in pairwise(timed):
-            if other.outline.start.clock_s - one.outline.start.clock_s < one.outline.period_s:
+            period_s = max(one.outline.period_s, other.outline.period_s)
+            if other.outline.start.clock_s - one.outline.start.clock_s <= period_s:
                 yield Pair(one, other, clock_shift_s(one.outline, other.outline))
         for whole in timed:
             first, stop = np.searchsorted(starts_s, [whole.outline.start.clock_s, whole.outline.end.clock_s])
@@ -149,6 +151,7 @@ def _keep_the_better(copies: Copies, one: ReadFile, other: ReadFile) -> None:
             bool(file.refusal),
             outline.recorded_s < (1 - _SAME_LENGTH) * longest_s,
             not outline.has_loads,
+            outline.period_s > _THINNED * min(one.outline.period_s, other.outline.period_s) > 0,
             outline.is_export,
             not outline.has_roles,
             -len(outline.channels),
