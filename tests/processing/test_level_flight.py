@@ -3,7 +3,7 @@
 import h5py
 import numpy as np
 import pytest
-from scipy.signal import lfilter
+from scipy.signal import butter, lfilter
 
 from tests.builders import flight_of
 from tests.processing.test_real_or_false import run_table
@@ -80,3 +80,11 @@ def test_a_baseline_of_two_g_is_noticed_and_not_levelled(tmp_path):
 def test_the_troughs_of_a_phugoid_are_no_baseline(tmp_path):
     nz = 1 + 0.1 * np.sin(2 * np.pi * np.arange(4800) / 8 / 23)
     assert "load-factor-baseline" not in set(flight_of(tmp_path, VRTG=(nz, 8)).spectra().problems["kind"])
+
+
+@pytest.mark.parametrize("offset", [0, 0.1])
+def test_long_gusts_do_not_lower_the_baseline(tmp_path, offset):
+    rough = lfilter(*butter(2, 0.2, fs=8), np.random.default_rng(1).normal(size=3600 * 8))
+    result = flight_of(tmp_path, VRTG=(1 + offset + 0.18 * rough / rough.std(), 8))
+    assert len(notices(result.spectra())) == (offset != 0)
+    assert result.spectra(LEVEL).channels["mean"]["VRTG"] == pytest.approx(1, abs=0.01)

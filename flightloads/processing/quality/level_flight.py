@@ -7,6 +7,7 @@ flight is the lowest reading that it keeps up.
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from flightloads import units
 from flightloads.arrays import Floats
@@ -25,6 +26,7 @@ _STEADY_G = 0.25  # the greatest rms of a piece: rough air, but no aerobatics
 _STRAIGHT_RAD_S = np.radians(1.0)  # of yaw rate; a standard turn has three times that
 _GROSS_G = 0.5  # a greater offset is inverted flight, or a wrong sign, unit or convention
 _NARROWEST_G = 0.015  # half the width of a cluster of pieces, in smooth air
+_KEPT_UP_SHARE = 0.2  # of the pieces; in rough air, fewer agree with their neighbours by chance
 _CLIMB_G = 0.05  # a climb at 18° of pitch reads so much less than level flight
 _TOLERANCE_G = 0.03  # attitude and sensor error in a sound installation
 _KIND = "load-factor-baseline"
@@ -83,7 +85,12 @@ def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
     # Neighbouring pieces mostly differ by their gusts alone. Twice their median step is two standard deviations.
     reach_g = max(2 * float(np.median(abs(np.diff(means_g)))), _NARROWEST_G)
     if reach_g > 2 * _CLIMB_G:
-        reach_g = _NARROWEST_G  # they differ by manoeuvres
+        # They differ by manoeuvres or by long gusts, so a cluster may be chance.
+        kept_up_g = _kept_up_g(means_g)
+        if len(kept_up_g) < _KEPT_UP_SHARE * len(means_g):
+            return _centre_of_gusts_g(means_g)
+        means_g = kept_up_g
+        reach_g = _NARROWEST_G
     neighbours = (abs(means_g[:, np.newaxis] - means_g) <= reach_g).sum(axis=1)
     is_clustered = neighbours >= max(_FEWEST_PIECES, _LEAST_SHARE * len(means_g))
     if not is_clustered.any():
@@ -96,6 +103,20 @@ def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
     if centre_g < 1 and not (is_near[1:] & is_near[:-1]).any():
         return float(np.median(means_g))  # it is never kept up, so it is the trough of a slow oscillation
     return centre_g
+
+
+def _kept_up_g(means_g: Floats) -> Floats:
+    """The pieces that are among several in a row that agree."""
+    agree = np.ptp(sliding_window_view(means_g, _FEWEST_PIECES), axis=1) <= 2 * _NARROWEST_G
+    return means_g[np.convolve(agree, np.ones(_FEWEST_PIECES)) > 0]
+
+
+def _centre_of_gusts_g(means_g: Floats) -> float | None:
+    """The middle of pieces that scatter evenly about it, as turns do not. None if they are too few to show it."""
+    centre_g = float(np.mean(means_g))
+    error_g = np.std(means_g, ddof=1) / np.sqrt(len(means_g))
+    is_even = abs(centre_g - np.median(means_g)) < _TOLERANCE_G / 2
+    return centre_g if is_even and error_g < _TOLERANCE_G / 2 else None
 
 
 def _steady_means_g(sensor: StoredChannel, flight: StoredFlight) -> Floats:
