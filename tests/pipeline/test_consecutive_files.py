@@ -151,3 +151,16 @@ def test_a_time_of_day_joins_files_without_dating_them(tmp_path, cli, form):
     cli("run", tmp_path / "a.csv", tmp_path / "b.csv", "--out", tmp_path / "out")
     flights = open_spectra(tmp_path / "out/fleet.h5").table("flights")
     assert flights["start_time"].tolist() == [""]
+
+
+def test_aircraft_that_are_numbered_like_their_files_are_not_crossed(tmp_path, cli):
+    tables = {}
+    for aircraft in (1, 2):
+        tables[f"n{aircraft}_1.csv"] = table(seed=aircraft)[:300]
+        tables[f"n{aircraft}_2.csv"] = table(seed=aircraft)[300:]
+    result = run(cli, save(tmp_path / "in", tables))
+    assert files(result) == ["n1_1.csv", "n2_1.csv"]
+    assert sorted((joint["file"][-8:], joint["reason"][16:24]) for joint in result["joined"]) == [
+        ("n1_2.csv", "n1_1.csv"),
+        ("n2_2.csv", "n2_1.csv"),
+    ]

@@ -198,19 +198,21 @@ def _unrivalled(joints: Sequence[Joint]) -> tuple[list[Joint], list[Joint]]:
         others = {*rivals["end", joint.earlier], *rivals["start", joint.later]} - {number}
         if any(fits[other] == fits[number] for other in others - taken):
             undecided.append(joint)
+            taken |= {other for other in others if fits[other] < fits[number]}  # a tie gives a worse fit no claim
         else:
             chosen.append(joint)
             taken |= others
     return chosen, undecided
 
 
-def _fit(joint: Joint) -> tuple[bool, bool, float]:
+def _fit(joint: Joint) -> tuple[bool, bool, float, int]:
     """Higher is better: on time, in one folder, and alike in name."""
     earlier = joint.earlier
     later = joint.later
     is_on_time = _gap_s(earlier.outline, later.outline) <= _ON_TIME * earlier.outline.period_s
     likeness = SequenceMatcher(None, _words(earlier), _words(later)).ratio()
-    return is_on_time, earlier.path.parent == later.path.parent, likeness
+    words_in_place = sum(word == other for word, other in zip(_words(earlier), _words(later), strict=False))
+    return is_on_time, earlier.path.parent == later.path.parent, likeness, words_in_place
 
 
 def _words(file: ReadFile) -> list[str]:
