@@ -12,8 +12,8 @@ from flightloads.config.reading import TableSettings
 from flightloads.errors import InputError, InputWarning, concerning, suggestion
 from flightloads.problems import ProblemLog
 from flightloads.tables.column_reader import ColumnReader
-from flightloads.tables.parquet import ParquetTable, is_parquet
 from flightloads.tables.header import are_units
+from flightloads.tables.parquet import ParquetTable, is_parquet
 from flightloads.tables.reader import TableReader
 from flightloads.tables.source import ColumnSource
 from flightloads.text import spelt_as
