@@ -8,7 +8,9 @@ from flightloads.arrays import Floats, Ints
 
 _PAUSE_STEPS = 4  # a pause between bunches is at least so many of the steps within them
 _FEWEST_BUNCHES = 5
-_LARGEST_PACKET = 100  # rows. Where the values cannot tell, a larger bunch is a burst
+_LONGEST_WAIT_S = 10.0  # no link holds its samples back for longer
+_USUAL_PACKET_ROWS = 32
+_USUAL_WAIT_S = 2.0
 _CLEARLY = 4  # the ratio of two mean squares that tells them apart
 
 
@@ -42,10 +44,14 @@ def packet_pause_s(stamps_s: Floats, columns: Iterable[Floats], expected_hz: flo
     pause_s = float(np.median(steps_s[is_pause]))
     if expected_hz:
         are_packets = abs(period_s * expected_hz - 1) < 0.05
+    elif pause_s > _LONGEST_WAIT_S:
+        are_packets = False
     elif votes := sum(_runs_on(column, starts, lag=int(min(size - 1, pause_s / inner_s))) for column in columns):
         are_packets = votes > 0
     else:
-        are_packets = size <= _LARGEST_PACKET and period_s > _PAUSE_STEPS * inner_s * (steps_s > 0).mean()
+        is_like_a_packet = size <= _USUAL_PACKET_ROWS and pause_s <= _USUAL_WAIT_S
+        is_clocked = np.quantile(steps_s[~is_pause], 0.9) < 1.2 * inner_s and (steps_s > 0).mean() > 0.9
+        are_packets = (is_like_a_packet or not is_clocked) and period_s > _PAUSE_STEPS * inner_s * (steps_s > 0).mean()
     return max(_PAUSE_STEPS * inner_s, pause_s / 4) if are_packets else 0.0
 
 

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from flightloads.arrays import Bools, Floats, Ints
+from flightloads.clock import DAY_S
 
 _NEARBY = 4  # steps on either side
 _WINDOWS_TICK_S = 1 / 64
+_RARE_SKIP_ROWS = 30
 _FEWEST_ALIKE = 3  # odd steps that make a pattern
 
 
@@ -102,6 +104,9 @@ def _rounding_skip_s(rows: Ints, steps_s: Floats) -> float:
     if len(skips) < _FEWEST_ALIKE:
         return 0.0
     at = rows[skips]
+    spacings = np.diff(at)
+    if spacings.min() == spacings.max() >= _RARE_SKIP_ROWS:
+        return 0.0  # a logger that loses every 50th row at 100 Hz is likelier than one that runs at just 98 Hz
     apart = min(_NEARBY, (len(skips) - 1) // 2)
     off_beat = abs(at[apart:-apart] - (at[: -2 * apart] + at[2 * apart :]) / 2)
     return float(steps_s[skips].max()) if (off_beat <= 1.5).mean() > 0.75 else 0.0
@@ -109,6 +114,6 @@ def _rounding_skip_s(rows: Ints, steps_s: Floats) -> float:
 
 def _is_last_digit(steps_s: Floats) -> Bools:
     """Whether each is a power of ten, as in print, or of two, as in a floating-point number, or a tick of Windows."""
-    exponents = np.array([np.log10(steps_s), np.log2(steps_s)])
+    exponents = np.array([np.log2(steps_s), *(np.log10(steps_s / unit_s) for unit_s in (1, 60, 3600, DAY_S))])
     is_power = (abs(exponents - np.rint(exponents)) < 0.005).any(axis=0)
     return np.asarray(is_power | (abs(steps_s - _WINDOWS_TICK_S) < 1e-3))

@@ -20,7 +20,7 @@ from flightloads.problems import Problem
 from flightloads.timeline import Timeline
 
 _TOO_MANY_GAPS = 0.25  # of all steps
-_SUSTAINED_GAPS = 10  # so many in a row are no gaps, but a slower rate
+_SUSTAINED_GAPS = 5  # so many in a row are no gaps, but a slower rate
 _SUSTAINED_ROWS = 20  # so many in a row at another rate are a change of rate
 _NEGLIGIBLE = 0.02  # a share of the record at another rate, which is not worth its PSD
 _FEWEST_TICKS = 100

@@ -40,6 +40,11 @@ class MendedStamps:
             pass
         lengths = np.diff([run.first_row for run in self._runs], append=self._rows)
         self._usual_shift_s = self._runs[int(lengths.argmax())].shift_s
+        # A dial that runs back by a day or less has passed midnight, noon or the end of summer time, and was right.
+        # So was one that ran for long, and then moved on by under a year, as between two sorties.
+        is_later_sortie = lengths[0] > self._rows / 4 and abs(self._usual_shift_s) < 365 * DAY_S
+        if is_later_sortie or 0 < self._usual_shift_s < 1.01 * DAY_S:
+            self._usual_shift_s = 0.0
 
     @property
     def first_s(self) -> float:
@@ -48,7 +53,7 @@ class MendedStamps:
 
     @property
     def usual_first_s(self) -> float:
-        """The same by the clock that most rows follow, which is the one to date a flight by."""
+        """The same, to date a flight by: if its clock was set at a first fix, by the clock that most rows follow."""
         return self._first_s - self._usual_shift_s
 
     def chunks(self) -> Iterator[Floats]:

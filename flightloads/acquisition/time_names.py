@@ -1,27 +1,33 @@
 """What the name of a column or a vector says about time."""
 
 import re
+from collections.abc import Iterable
+from typing import Literal
 
 from flightloads import units
 from flightloads.text import folded
 
+Timed = Literal["motion", "loads", "other"]  # what a clock times. Nobody logs motion slowly
+
 _TIME_NAME = re.compile(
     r"((elapsed|relative|rel|sample|sim|unix|epoch|utc|system|sys|irig|local|up|run|log|session)[_ ]?)?"
-    r"(time([_ ]?stamps?)?|(?P<letter>ts?)|tid|tijd|tiempo|tempo|temps|zeit"
+    r"(time([_ ]?stamps?)?|(?P<letter>ts?)|tout|tid|tijd|tiempo|tempo|temps|zeit"
     r"|время|elapsed|(?P<word>seconds|secs?|millis|milliseconds|micros|microseconds|nanos))"
     r"([_ ]?(boot|elapsed|unix|since[_ ](boot|start)))?"
     r"([_ ]?(?P<suffix>s|secs?|seconds|ms|msec|us|μs|usec|ns|min))?([_ .]?\d+|[_ ][a-z])?"
 )
 _UNIT_WORDS = {
     **dict.fromkeys(["s", "sec", "secs", "seconds"], "s"),
-    **dict.fromkeys(["ms", "msec", "millis", "milliseconds"], "ms"),
-    **dict.fromkeys(["us", "μs", "usec", "micros", "microseconds"], "us"),
+    **dict.fromkeys(["ms", "msec", "msecs", "millis", "milliseconds"], "ms"),
+    **dict.fromkeys(["us", "μs", "usec", "usecs", "micros", "microseconds"], "us"),
     **dict.fromkeys(["ns", "nanos"], "ns"),
-    "min": "min",
+    **dict.fromkeys(["min", "mins", "minutes"], "min"),
+    **dict.fromkeys(["h", "hr", "hrs", "hours"], "h"),
+    **dict.fromkeys(["day", "days"], "day"),
 }
 _TIME_WORDS = {"time", "timestamp", "epoch", "uptime", "elapsed"}
-_CHANNELS_TIME = re.compile(r"(?:time|timestamp|t)[-_ :]+(?P<after>.+)|(?P<before>.+?)[-_ :]+(?:time|timestamp|t)")
-_MOTION = re.compile(r"acc|gyr|vib|strain|load|force|(^|[^a-z])([agnw]_?[xyz]|[xyz]_?g|(vert(ical)?|norm(al)?)?_?g)$")
+_CHANNELS_TIME = re.compile(r"(?:time|timestamp)[-_ :]+(?P<after>.+)|(?P<before>.+?)[-_ :]+(?:time|timestamp)")
+_MOTION = re.compile(r"acc|gyr|vib|(^|[^a-z])([agnw]_?[xyz]|[xyz]_?g|(vert(ical)?|norm(al)?)?_?g)$")
 
 
 def time_unit_in_name(name: str) -> str | None:
@@ -44,10 +50,12 @@ def mentions_time(name: str) -> bool:
     return not _TIME_WORDS.isdisjoint(_words(name))
 
 
-def unit_in_last_word(name: str) -> str:
-    """The unit of time that ends a name such as "gps_time_ms", or an empty string."""
+def unit_among_words(name: str) -> str:
+    """The unit of time that ends or opens a name such as "gps_time_ms", or an empty string."""
     words = _words(name)
-    return _UNIT_WORDS.get(words[-1], "") if words else ""
+    if not words or "of" in words:  # as in "time of day"
+        return ""
+    return _UNIT_WORDS.get(words[-1]) or _UNIT_WORDS.get(words[0], "")
 
 
 def timed_channel(name: str) -> str:
@@ -56,9 +64,15 @@ def timed_channel(name: str) -> str:
     return (match["after"] or match["before"]) if match else ""
 
 
-def is_motion(name: str, unit: str) -> bool:
-    """Whether a channel is of a kind that nobody logs slowly, such as an acceleration or a strain."""
-    return units.is_load(unit) or _MOTION.search(folded(name)) is not None
+def what_is_timed(channels: Iterable[tuple[str, str]]) -> Timed:
+    """The liveliest kind among channels with these names and units. Forces and strains may be those of a slow test."""
+    timed: Timed = "other"
+    for name, unit in channels:
+        if units.convertible(unit, "g") or _MOTION.search(folded(name)):
+            return "motion"
+        if units.is_load(unit) or re.search("strain|load|force", folded(name)):
+            timed = "loads"
+    return timed
 
 
 def _words(name: str) -> list[str]:

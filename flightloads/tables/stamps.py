@@ -12,8 +12,8 @@ DateOrder = Literal["day-first", "month-first"]
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _TIME = re.compile(
     r"(?:(?P<date>.*?)(?:,? +|T|_)|(?P<day>\d{3})[:-])??"
-    r"(?P<first>\d{1,3}):(?P<second>[0-5]\d)(?::(?P<third>[0-6]\d))?(?P<fraction>[.,]\d+)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:Z|UTC|GMT)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?",
+    r"(?P<first>\d{1,3}):(?P<second>[0-5]\d)(?::(?P<third>[0-6]\d))?(?P<fraction>[.,]\d+|:\d{3})?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)? ?(?:Z|UTC|GMT|[CEMPW]E?[SD]?T|BST)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minutes>\d\d)?)?",
     re.I,
 )
 _YEAR_FIRST = re.compile(r"(\d{4}|\d\d(?=-))([-/.])(\d\d?)\2(\d\d?)")  # 24-03-14 is ISO's order, shortened

@@ -275,3 +275,62 @@ def test_any_table_has_its_rate_or_is_refused_with_the_cause(
     else:
         assert rates(result)["az"] == pytest.approx(rate_hz, rel=1e-3)
         np.testing.assert_array_equal(result["az"].dropna(), tone(np.arange(3000), 0.01))
+
+
+ROWS = np.arange(3000)
+
+
+@pytest.mark.parametrize(
+    ("names", "column"),
+    [
+        ("Oil (psi),Oil T (degC)", 60 + ROWS / 150),
+        ("engine,engine_time", 812.4 + ROWS / 180_000),
+        ("Fuel (gal),Fuel Time (min)", 200 - ROWS / 3000),
+        ("rpm,run_time", np.maximum(ROWS - 1000, 0) / 50),
+        ("alt,t1", 15 + ROWS / 1500),
+        ("alt,millis", ROWS * 20 % 1000),
+        ("alt,timestamp", 5000 + ROWS * 20),
+        ("alt,inserted_at", dated(ROWS / 2000, 4)),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_measured_time_or_a_temperature_is_no_clock(tmp_path, names, column):
+    result = ingested(tmp_path, table(f"time (s),{names},az (g)", ROWS / 50, ROWS % 7, column, tone(ROWS, 0.1)))
+    np.testing.assert_allclose(result["az"].index, ROWS / 50)
+
+
+def test_each_sensor_may_have_a_clock_with_its_prefix(tmp_path):
+    content = table("GPS Time (s),GPS Alt,IMU Time (s),az (g)", ROWS / 10, ROWS % 7, ROWS / 50, tone(ROWS, 0.1))
+    assert rates(ingested(tmp_path, content)) == {"GPS Alt": 10, "az": 50}
+
+
+@pytest.mark.parametrize(
+    ("name", "stamps", "rate_hz", "start"),
+    [
+        ("Time_hr", 10 + ROWS / 3600, 1, ""),
+        ("elapsed minutes", ROWS / 60, 1, ""),
+        ("ms_time", ROWS, 1000, ""),
+        ("time", 0.4 + ROWS / 86_400, 1, ""),
+        ("time", 45_365.5 + ROWS / 43_200, 0.5, "2024-03-14 12:00"),
+        ("time", np.round(45_365.5 + ROWS / 86_400, 5), 1, "2024-03-14 12:00"),
+        ("time", 2_460_384 + ROWS / 864_000, 10, "2024-03-14 12:00"),
+        ("time", 1_710_417_600 + 20 * ROWS, 0.05, "2024-03-14 12:00"),
+        ("time", 864_000_000 + 10 * ROWS, 100, ""),
+        ("time", 3_793_262_400 + ROWS / 50, 50, ""),
+    ],
+    ids=["hours", "minutes", "ms", "days", "serial", "rounded serial", "Julian", "slow Unix", "ten days up", "LabVIEW"],
+)
+def test_units_and_epochs(tmp_path, name, stamps, rate_hz, start):
+    result = ingested(tmp_path, table(f"{name},az (g)", stamps, tone(ROWS, 0.1)))
+    assert rates(result) == {"az": pytest.approx(rate_hz, rel=1e-4)}
+    assert result.recording.provenance.start_time[:16] == start
+
+
+def test_a_slow_static_test_is_never_taken_for_a_fast_one(tmp_path):
+    with pytest.raises(InputError, match=r"0\.1 Hz in s or 100 Hz in ms"):
+        ingested(tmp_path, table("Time,Load (kN)", 10 * ROWS, ROWS % 7))
+
+
+def test_the_end_of_summer_time_does_not_move_the_start(tmp_path):
+    result = ingested(tmp_path, table("time,az (g)", dated(ROWS - 3600 * (ROWS >= 600), 0), tone(ROWS, 0.1)))
+    assert result.recording.provenance.start_time.startswith("2024-03-14 23:59:58")

@@ -8,7 +8,13 @@ import numpy as np
 from flightloads import units
 from flightloads.acquisition.table.row_order import falls
 from flightloads.acquisition.table.spool import SpooledColumn
-from flightloads.acquisition.time_names import is_surely_time, mentions_time, time_unit_in_name, timed_channel
+from flightloads.acquisition.time_names import (
+    is_surely_time,
+    mentions_time,
+    time_unit_in_name,
+    timed_channel,
+    unit_among_words,
+)
 from flightloads.acquisition.time_vectors import COUNTER_UNITS, is_day_count
 from flightloads.arrays import Floats
 from flightloads.clock import DAY_S
@@ -31,7 +37,7 @@ def named_clock(column: SpooledColumn, columns: Sequence[SpooledColumn]) -> Cloc
     channel = timed_channel(column.reader.name)
     owner = next((other.place for other in columns if channel and folded(other.reader.name) == channel), 0)
     unit = column.reader.unit
-    if owner and not units.convertible(folded(unit), "s"):
+    if owner and unit == columns[owner - 1].reader.unit:
         unit = ""
     return ClockColumn(column, unit, of=owner)
 
@@ -42,8 +48,8 @@ def clock_columns(
     """The clocks that time the channels, in the order of the columns. Most tables have one."""
     numbers = [column for column in columns if column.reader.kind == "number"]
     stamps = [column for column in columns if column.reader.kind == "stamp"]
-    counters = _called_time(numbers, columns, settings)
     dials = [column for column in stamps if column.values and np.ptp(column.first_values()) > 0]
+    counters = _called_time(numbers, columns, settings, may_be_shuffled=not dials)
     if dials:
         if better := _better_than(dials[0], counters, numbers):
             return [better, *(clock for clock in counters if clock.column.place > better.column.place + 1)]
@@ -59,44 +65,91 @@ def clock_columns(
 
 
 def _called_time(
-    numbers: Sequence[SpooledColumn], columns: Sequence[SpooledColumn], settings: TableSettings
+    numbers: Sequence[SpooledColumn], columns: Sequence[SpooledColumn], settings: TableSettings, may_be_shuffled: bool
 ) -> list[ClockColumn]:
     clocks = [named_clock(column, columns) for column in numbers]
     clocks = [clock for clock in clocks if not clock.unit or units.convertible(folded(clock.unit), "s")]
-    sure = [clock for clock in clocks if clock.of or is_surely_time(clock.column.reader.name, clock.unit)]
-    if moving := [clock for clock in sure if _moves_one_way(clock.column.first_values())]:
-        return moving
-    if shuffled := [clock for clock in sure[:1] if _is_all_different(clock.column.first_values())]:
-        return shuffled
-    for clock in clocks:
-        name = clock.column.reader.name
-        values = clock.column.first_values()
-        is_dated = is_day_count(name, values[0], step=0) and (values % 1).any()
-        is_first = clock.column.place == 1 and not settings.rate  # T may be a temperature, and "lap time" no clock
-        could_be_time = time_unit_in_name(name) is not None or mentions_time(name)
-        if (is_dated or (is_first and could_be_time)) and _moves_one_way(values):
-            return [clock]
-    return []
+    sure = [clock for clock in clocks if is_surely_time(clock.column.reader.name, clock.unit)]
+    openers = [clock for clock in clocks if clock in sure or clock.of or _could_open(clock, settings)]
+    openers = [clock for clock in openers if _moves_one_way(clock.column.first_values())]
+    if not openers:
+        return [clock for clock in sure[:1] if may_be_shuffled and _is_all_different(clock.column.first_values())]
+    first = openers[0]
+    # A column that is surely the time goes before a doubtful one, unless that opens a group of channels of its own.
+    if first not in sure and not first.of and not _opens_a_group(first, columns):
+        first = next((clock for clock in openers if clock in sure), first)
+    later = [clock for clock in clocks if clock.column.place > first.column.place and _is_another_clock(clock, first)]
+    return [first, *later]
+
+
+def _could_open(clock: ClockColumn, settings: TableSettings) -> bool:
+    """Whether a column of doubtful name is the time. T may be a temperature, and "time step" a count of the rows."""
+    name = clock.column.reader.name
+    values = clock.column.first_values()
+    if is_day_count(name, values[0], step=0) and (values % 1).any():
+        return True
+    if clock.column.place > 1 or settings.rate:
+        return False
+    only_counts_rows = not (clock.unit or unit_among_words(name)) and (np.diff(values) == 1).all()
+    return time_unit_in_name(name) is not None or (mentions_time(name) and not only_counts_rows)
+
+
+def _opens_a_group(clock: ClockColumn, columns: Sequence[SpooledColumn]) -> bool:
+    """As "GPS Time" does before "GPS Altitude"."""
+    prefix = timed_channel(clock.column.reader.name)
+    following = columns[clock.column.place : clock.column.place + 1]
+    return bool(prefix) and any(folded(column.reader.name).startswith(prefix) for column in following)
+
+
+def _is_another_clock(clock: ClockColumn, first: ClockColumn) -> bool:
+    """A later column times samples only if it is named in the manner of a clock, and runs like one.
+
+    An engine's hours, the fuel's endurance and a field of milliseconds are no clocks, though they are times.
+    """
+    name = clock.column.reader.name
+    first_name = first.column.reader.name
+    if is_surely_time(name, clock.unit):
+        is_named_so = len(name.rstrip("0123456789_. ")) > 1 or folded(name[0]) == folded(
+            first_name.rstrip("0123456789_. ")
+        )
+    else:
+        is_of_a_set = bool(timed_channel(name) and timed_channel(first_name) and not is_surely_time(first_name))
+        is_named_so = is_of_a_set or clock.of == clock.column.place + 1
+    return is_named_so and _runs_on(clock.column.first_values())
+
+
+def _runs_on(values: Floats) -> bool:
+    """Whether they rise from each fifth of the rows to the next, as a sawtooth or a timer that waits does not."""
+    if len(values) < 10:
+        return bool((np.diff(values) > 0).all())
+    fifths = np.array([np.quantile(part, [0.1, 0.9]) for part in np.array_split(values, 5)])
+    return bool((fifths[:, 0] < fifths[:, 1]).all() and (fifths[:-1, 1] <= fifths[1:, 0]).all())
 
 
 def _better_than(
     dial: SpooledColumn, counters: Sequence[ClockColumn], numbers: Sequence[SpooledColumn]
 ) -> ClockColumn | None:
-    """A column of numbers that keeps better time than a column of times of day: it is finer, or that one is faulty."""
+    """A column of numbers that keeps better time than a column of times of day.
+
+    It is finer, or the other is faulty; or it comes first, and the other is a different time, such as that of storage.
+    """
     times_s = np.unwrap(dial.first_values(), period=DAY_S)
     steps_s = np.diff(times_s)
     is_faulty = min((steps_s < 0).sum(), (steps_s > 0).sum()) >= 3
     named = [clock.column for clock in counters]
-    for clock in [*counters, *(ClockColumn(column) for column in numbers if column not in named)]:
+    unnamed = [ClockColumn(column) for column in numbers if column not in named and not column.reader.unit]
+    for clock in [*counters, *unnamed]:
         values = clock.column.first_values()
         steps = np.diff(values)
         is_finer = np.count_nonzero(steps) > 1.5 * np.count_nonzero(steps_s)
-        if not (is_finer or (is_faulty and (steps > 0).all())):
-            continue
+        is_better = is_finer or (is_faulty and (steps > 0).all())
         unit = _unit_by_dial(values, times_s)
-        only_counts_rows = (steps == 1).all()  # and would hide every gap
-        if clock.column in named or (unit and (steps >= 0).all() and not only_counts_rows):
-            return ClockColumn(clock.column, unit or clock.unit, clock.of)
+        if clock.column in named:
+            goes_first = clock.column.place < dial.place and not unit and (steps > 0).all()
+            if (is_better or goes_first) and (unit or _runs_on(values) or falls(values)):
+                return ClockColumn(clock.column, unit or clock.unit, clock.of)
+        elif is_better and unit and (steps >= 0).all() and (steps != 1).any():  # a count of the rows would hide gaps
+            return ClockColumn(clock.column, unit)
     return None
 
 

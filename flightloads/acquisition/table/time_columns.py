@@ -13,7 +13,7 @@ from flightloads.acquisition.table.clock_choice import ClockColumn, clock_column
 from flightloads.acquisition.table.dials import read_dial
 from flightloads.acquisition.table.row_order import falls, reverse_rows, sort_rows
 from flightloads.acquisition.table.spool import SpooledColumn
-from flightloads.acquisition.time_names import is_motion
+from flightloads.acquisition.time_names import Timed, what_is_timed
 from flightloads.acquisition.time_vectors import NoTimeError, time_scale
 from flightloads.arrays import Floats, without_nan
 from flightloads.config.reading import TableSettings
@@ -67,11 +67,11 @@ def table_time(columns: Sequence[SpooledColumn], has_names: bool, settings: Tabl
 
     _drop_footer(columns, chosen, notes.problems)
     _order_rows(columns, chosen, witnesses, settings, notes.problems)
-    of_motion = any(is_motion(column.reader.name, column.reader.unit) for column in measured)
+    timed = what_is_timed((column.reader.name, column.reader.unit) for column in measured)
     if chosen[0].column.reader.kind == "stamp":
         clocks = _dials(chosen, columns, settings, notes)
     else:
-        clocks = _counters(chosen, settings, of_motion, notes)
+        clocks = _counters(chosen, settings, timed, notes)
         _date_by_dial(columns, clocks[0], settings, notes)
     _check_it_ticks(chosen[0].column, clocks[0])
     return TableTime(_distinct(clocks, columns), witnesses, len(columns))
@@ -128,14 +128,14 @@ def _order_rows(
         sort_rows(columns, witnesses, times, problems)
 
 
-def _counters(
-    chosen: Sequence[ClockColumn], settings: TableSettings, of_motion: bool, notes: Notes
-) -> list[TimeColumn]:
+def _counters(chosen: Sequence[ClockColumn], settings: TableSettings, timed: Timed, notes: Notes) -> list[TimeColumn]:
     """Clocks that are numbers. They share the zero of the first."""
     clocks: list[TimeColumn] = []
     origin_s = 0.0
     for clock in chosen:
         column = clock.column
+        if clocks and _is_rescaled(column, chosen[0].column):
+            continue
         scale = time_scale(
             column.reader.name,
             clock.unit,
@@ -143,7 +143,7 @@ def _counters(
             column.first_values(),
             Notes() if clocks and notes.clock.source else notes,
             rows=column.values,
-            of_motion=of_motion,
+            timed=timed,
         )
         if not clocks:
             origin_s = scale.origin * scale.seconds
@@ -151,6 +151,15 @@ def _counters(
             scale = replace(scale, origin=origin_s / scale.seconds)
         clocks.append(TimeColumn(column.place, scale.applied(column.chunks), of=clock.of))
     return clocks
+
+
+def _is_rescaled(column: SpooledColumn, first: SpooledColumn) -> bool:
+    """Whether a column with no unit is the first clock again, in a unit 1,000 times larger or smaller, or more."""
+    spans = np.array([np.ptp(column.first_values()), np.ptp(first.first_values())])
+    if column.reader.unit or column.values != first.values or not spans.all():
+        return False
+    thousands = np.log10(spans[0] / spans[1]) / 3
+    return bool(round(thousands) and abs(thousands - round(thousands)) < 0.002)
 
 
 def _dials(
