@@ -27,7 +27,7 @@ _UNIT_WORDS = {
 }
 _TIME_WORDS = {"time", "timestamp", "epoch", "uptime", "elapsed"}
 _CHANNELS_TIME = re.compile(r"(?:time|timestamp)[-_ :]+(?P<after>.+)|(?P<before>.+?)[-_ :]+(?:time|timestamp)")
-_MOTION = re.compile(r"acc|gyr|vib|(^|[^a-z])([agnw]_?[xyz]|[xyz]_?g|(vert(ical)?|norm(al)?)?_?g)$")
+_MOTION = re.compile(r"acc|gyr|vib|^[xyz]$|^xyz|(^|[^a-z])([agnw]_?[xyz]|[xyz]_?g|(vert(ical)?|norm(al)?)?_?g)$")
 
 
 def time_unit_in_name(name: str) -> str | None:
@@ -66,13 +66,13 @@ def timed_channel(name: str) -> str:
 
 def what_is_timed(channels: Iterable[tuple[str, str]]) -> Timed:
     """The liveliest kind among channels with these names and units. Forces and strains may be those of a slow test."""
-    timed: Timed = "other"
+    has_loads = has_units = False
     for name, unit in channels:
         if units.convertible(unit, "g") or _MOTION.search(folded(name)):
             return "motion"
-        if units.is_load(unit) or re.search("strain|load|force", folded(name)):
-            timed = "loads"
-    return timed
+        has_loads |= units.is_load(unit) or re.search("strain|load|force", folded(name)) is not None
+        has_units |= bool(unit)
+    return "other" if has_units and not has_loads else "loads"  # channels with no units could be anything
 
 
 def _words(name: str) -> list[str]:

@@ -143,7 +143,7 @@ def _unix_unit(name: str, count: _Count, timed: Timed, notes: Notes) -> str:
     """The unit in which the count is a date, if its step is then believable: 7e8 is 1992, or 12 minutes since boot."""
     for unit, seconds in COUNTER_UNITS.items():
         step_s = count.step * seconds
-        is_slow_log = count.usual * seconds > _YEAR_2001_S and _is_slow_logging(step_s)
+        is_slow_log = unit in ("s", "ms") and count.usual * seconds > _YEAR_2001_S and _is_slow_logging(step_s)
         if _is_unix(count.usual * seconds) and (step_s < 1.5 or is_slow_log):
             if step_s >= 1.5 and timed == "motion":
                 message = (

@@ -88,3 +88,8 @@ def test_long_gusts_do_not_lower_the_baseline(tmp_path, offset):
     result = flight_of(tmp_path, VRTG=(1 + offset + 0.18 * rough / rough.std(), 8))
     assert len(notices(result.spectra())) == (offset != 0)
     assert result.spectra(LEVEL).channels["mean"]["VRTG"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_steep_climb_is_no_baseline(tmp_path):
+    nz = np.repeat([np.cos(np.radians(27)), 1.0], [1200, 3600]) + np.random.default_rng(0).normal(0, 0.03, 4800)
+    assert "load-factor-baseline" not in set(flight_of(tmp_path, VRTG=(nz, 8)).spectra().problems["kind"])

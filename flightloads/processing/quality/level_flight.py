@@ -102,6 +102,9 @@ def _baseline_g(sensor: StoredChannel, flight: StoredFlight) -> float | None:
     is_near = abs(means_g - centre_g) <= 1.5 * reach_g
     if centre_g < 1 and not (is_near[1:] & is_near[:-1]).any():
         return float(np.median(means_g))  # it is never kept up, so it is the trough of a slow oscillation
+    at_one_g = means_g[abs(means_g - 1) <= _TOLERANCE_G]
+    if centre_g < 1 - _TOLERANCE_G and len(at_one_g) > (abs(means_g - centre_g) <= _TOLERANCE_G).sum():
+        return float(at_one_g.mean())  # it keeps 1 g for longer, so the lower reading is a steep climb or dive
     return centre_g
 
 
