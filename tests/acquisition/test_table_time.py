@@ -334,3 +334,8 @@ def test_a_slow_static_test_is_never_taken_for_a_fast_one(tmp_path):
 def test_the_end_of_summer_time_does_not_move_the_start(tmp_path):
     result = ingested(tmp_path, table("time,az (g)", dated(ROWS - 3600 * (ROWS >= 600), 0), tone(ROWS, 0.1)))
     assert result.recording.provenance.start_time.startswith("2024-03-14 23:59:58")
+
+
+def test_a_time_of_storage_before_the_true_time_is_refused(tmp_path):
+    with pytest.raises(InputError, match="'created_at' and 'time' do not tell the same time"):
+        ingested(tmp_path, table("created_at,time (s),az (g)", dated(ROWS / 2000, 4), ROWS / 50, tone(ROWS, 0.1)))

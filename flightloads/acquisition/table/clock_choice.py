@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flightloads import units
+from flightloads.acquisition.stamp_repair import mean_step
 from flightloads.acquisition.table.row_order import falls
 from flightloads.acquisition.table.spool import SpooledColumn
 from flightloads.acquisition.time_names import (
@@ -15,7 +16,7 @@ from flightloads.acquisition.time_names import (
     timed_channel,
     unit_among_words,
 )
-from flightloads.acquisition.time_vectors import COUNTER_UNITS, is_day_count
+from flightloads.acquisition.time_vectors import COUNTER_UNITS, NoTimeError, is_day_count
 from flightloads.arrays import Floats
 from flightloads.clock import DAY_S
 from flightloads.config.reading import TableSettings
@@ -53,6 +54,8 @@ def clock_columns(
     if dials:
         if better := _better_than(dials[0], counters, numbers):
             return [better, *(clock for clock in counters if clock.column.place > better.column.place + 1)]
+        if counters:
+            _check_same_pace(dials[0], counters[0])
         clocks = [named_clock(column, columns) for column in dials]  # a later one may be an arrival time or a timer
         return [clocks[0], *(clock for clock in clocks[1:] if clock.of or is_surely_time(clock.column.reader.name))]
     if counters:
@@ -151,6 +154,20 @@ def _better_than(
         elif is_better and unit and (steps >= 0).all() and (steps != 1).any():  # a count of the rows would hide gaps
             return ClockColumn(clock.column, unit)
     return None
+
+
+def _check_same_pace(dial: SpooledColumn, counter: ClockColumn) -> None:
+    """One of them may be the time at which a row was stored, or that of a simulation. Nothing shows which."""
+    values = counter.column.first_values()
+    if not (counter.unit and is_surely_time(counter.column.reader.name, counter.unit) and _runs_on(values)):
+        return
+    dial_step_s = mean_step(np.unwrap(dial.first_values(), period=DAY_S))
+    counter_step_s = mean_step(values) * units.factor(folded(counter.unit), "s")
+    if dial_step_s and counter_step_s and not 0.5 < dial_step_s / counter_step_s < 2:
+        raise NoTimeError(
+            f"'{dial.reader.name}' and '{counter.column.reader.name}' do not tell the same time. "
+            'Name the right one, as time = "NAME", in the [table] of a --config file'
+        )
 
 
 def _unit_by_dial(values: Floats, times_s: Floats) -> str:
