@@ -7,6 +7,7 @@ import numpy as np
 
 from flightloads.arrays import Bools, Counts
 from flightloads.storage import container
+from flightloads.storage.checksums import check_text, read_dataset
 from flightloads.storage.chunks import ChunkReader
 from flightloads.storage.damage import reading
 from flightloads.storage.flags import Flag
@@ -21,7 +22,7 @@ def recorded_samples(path: Path, channel: str, start: int) -> Iterator[tuple[int
             group = file["channels"][container.group_name(channel)]
             dataset = group["counts"]
             reader = ChunkReader(dataset)
-            invalid = group["invalid"][()]
+            invalid = read_dataset(group["invalid"])
         spans = invalid[invalid["reason"] == Flag.DAMAGED]
         for first in range(start, len(dataset), _BLOCK_SAMPLES):
             with reading(path):
@@ -35,4 +36,6 @@ def recorded_samples(path: Path, channel: str, start: int) -> Iterator[tuple[int
 def setup_of(path: Path) -> str:
     """The recording's own description, such as TMATS."""
     with container.opened(path, container.FLIGHT) as file, reading(path):
-        return str(file["setup"].asstr()[()])
+        setup = str(file["setup"].asstr()[()])
+        check_text(file["setup"], [setup])
+        return setup
