@@ -19,6 +19,8 @@ from flightloads.errors import InputError
 from flightloads.tables.workbook import is_workbook
 
 # The surest marks come first. Raw PCM has none, and takes whatever the config describes.
+# What only a flight recorder or a link writes: raw counts, with any calibration kept apart.
+RECORDER_FORMATS = ("chapter10", "capture", "pcap", "pcm", "arinc717")
 DRIVERS = (
     Driver("dashlink-mat", dashlink.recognises, dashlink.read),
     Driver("mat", arrays.recognises, arrays.read),

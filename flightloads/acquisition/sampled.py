@@ -68,9 +68,10 @@ class Stamps:
         return Stamps(self.chunks, StampFit(None, None))
 
 
-def chunked(array: Any) -> Chunks:
-    """Of anything that can be sliced, and so perhaps of a file."""
-    return lambda: (np.asarray(array[at : at + CHUNK_SAMPLES]) for at in range(0, len(array), CHUNK_SAMPLES))
+def chunked(array: Any, first: int = 0, stop: int | None = None) -> Chunks:
+    """Of anything that can be sliced, and so perhaps of a file; all of it, or its samples from `first` to `stop`."""
+    end = len(array) if stop is None else stop
+    return lambda: (np.asarray(array[at : min(at + CHUNK_SAMPLES, end)]) for at in range(first, end, CHUNK_SAMPLES))
 
 
 def is_numeric(dtype: np.dtype[Any]) -> bool:

@@ -34,7 +34,7 @@ class MendedStamps:
         self._rows = 0
         self._wild = 0
         self._slipped = False
-        self._first_s = np.nan
+        self.first_s = np.nan  # the time of the first stamped row
         self._resets: list[tuple[float, float]] = []  # the time of each, and its jump
         for _ in self._windows(is_survey=True):
             pass
@@ -47,14 +47,9 @@ class MendedStamps:
             self._usual_shift_s = 0.0
 
     @property
-    def first_s(self) -> float:
-        """The time of the first stamped row."""
-        return self._first_s
-
-    @property
     def usual_first_s(self) -> float:
-        """The same, to date a flight by: if its clock was set at a first fix, by the clock that most rows follow."""
-        return self._first_s - self._usual_shift_s
+        """`first_s` by the clock that dates the flight: that of most rows, if it was set at a first fix."""
+        return self.first_s - self._usual_shift_s
 
     def chunks(self) -> Iterator[Floats]:
         return self._windows(is_survey=False)
@@ -93,8 +88,8 @@ class MendedStamps:
         self._wild += int((faults.is_wild & is_own).sum())
         self._slipped |= bool(faults.slips_s.any())
         good = np.flatnonzero(is_own & ~faults.is_wild)
-        if np.isnan(self._first_s) and len(good):
-            self._first_s = float(mended_s[good[0]] - good[0] * mean_step(mended_s[good]))
+        if np.isnan(self.first_s) and len(good):
+            self.first_s = float(mended_s[good[0]] - good[0] * mean_step(mended_s[good]))
         room = LISTED_OF_A_KIND - len(self._resets)
         for index in np.flatnonzero(faults.jumps_s * is_own)[:room].tolist():
             self._runs.append(_Run(first_row=int(rows[index]), shift_s=float(shifts_s[index])))

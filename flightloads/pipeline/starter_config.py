@@ -8,6 +8,7 @@ from typing import BinaryIO
 
 from flightloads import units
 from flightloads.acquisition.driver import Notes
+from flightloads.acquisition.formats import RECORDER_FORMATS
 from flightloads.acquisition.time_vectors import NoTimeError
 from flightloads.channel import LOAD_FACTORS, Block
 from flightloads.config.aircraft import Config
@@ -21,8 +22,6 @@ from flightloads.progress import Progress, silent
 from flightloads.results.recording import ChannelSummary, Recording
 from flightloads.storage.atomic import replacing
 
-# In these a polynomial would replace the recording's own calibration, and not act on its values.
-_CALIBRATED_FORMATS = ("chapter10", "capture", "pcap", "pcm", "arinc717")
 _LISTED = 300
 
 _AIRCRAFT = """
@@ -81,7 +80,8 @@ def write_starter(path: Path, destination: Path, progress: Progress = silent) ->
     guesses = guess_all(
         _candidates(recording, traces),
         taken={channel.role for channel in recording.channels},
-        is_raw=recording.provenance.source_format not in _CALIBRATED_FORMATS,
+        # In a recorder's file a polynomial would replace its own calibration, and not act on its values.
+        is_raw=recording.provenance.source_format not in RECORDER_FORMATS,
     )
     starter = Starter(recording, guesses, lacks_time)
     with replacing(destination) as temporary:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from flightloads.arrays import Floats
+from flightloads.clock import DAY_S
 from flightloads.extras import library
 from flightloads.tables.column_reader import ColumnReader, Kind
 
 _TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_DAY_S = 86_400
 
 
 def kind_of(arrow_type: Any) -> Kind | None:
@@ -69,7 +69,7 @@ def _stamps(array: Any) -> Floats:
         stamps[known, 0] = _date_codes(array.cast(arrow.date32()).cast(arrow.int32()).to_numpy())
     else:
         ticks_per_second = _TICKS_PER_SECOND[array.type.unit]
-        days, ticks = np.divmod(array.cast(arrow.int64()).to_numpy(), _DAY_S * ticks_per_second)
+        days, ticks = np.divmod(array.cast(arrow.int64()).to_numpy(), DAY_S * ticks_per_second)
         stamps[known, 0] = _date_codes(days)
         stamps[known, 1] = ticks / ticks_per_second
     return stamps

@@ -11,6 +11,7 @@ import numpy as np
 from flightloads import units
 from flightloads.arrays import Floats
 from flightloads.errors import InputError
+from flightloads.problems import Problem, ProblemLog
 from flightloads.tables import cells
 from flightloads.tables.cells import Decimal
 from flightloads.tables.stamps import Stamp, stamp
@@ -70,6 +71,14 @@ class ColumnReader:
             self.first_unreadable = self.first_unreadable if self.unreadable else (lines[bad[0]], batch[bad[0]].strip())
             self.unreadable += len(bad)
         return np.array([nothing if (value := known[cell]) is None else value for cell in batch], np.float64)
+
+    def report_unreadable(self, problems: ProblemLog) -> None:
+        if not self.unreadable:
+            return
+        what = {"number": "no numbers", "stamp": "no times"}.get(self.kind, f"words beyond the first {MOST_STATES}")
+        line, cell = self.first_unreadable
+        message = f"{self.unreadable} cells are {what}, and count as missing. The first is '{cell:.40}' in line {line}"
+        problems.add(Problem("unreadable-cells", message, self.name))
 
     def _learn_declared(self, batch: Sequence[str]) -> None:
         """A column with a unit is a measurement, whose words only name special values such as "no data"."""

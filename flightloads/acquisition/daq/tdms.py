@@ -18,7 +18,6 @@ from flightloads.acquisition.daq.tdms_waveforms import (
     as_date,
     axis_unit,
     runs_of,
-    samples_between,
     waveform_blocks,
 )
 from flightloads.acquisition.driver import Notes
@@ -116,7 +115,7 @@ class _Reader:
         if vector is not None and (len(series) == len(vector) or self._is_cut_apart(series, vector)):
             samples = min(len(series), len(vector))
             stamps = self._stamps(vector, samples)
-            yield from stamped_blocks(channel, samples_between(series, 0, samples), stamps, self._notes)
+            yield from stamped_blocks(channel, chunked(series, 0, samples), stamps, self._notes)
         elif runs := self._runs(series):
             yield from waveform_blocks(channel, series, runs, self._notes)
         elif self._config.table.rate:
@@ -188,7 +187,7 @@ class _Reader:
     def _stamps(self, vector: Any, samples: int) -> Stamps:
         """The fit of a time channel's first `samples`, which the channels of its group share."""
         if (vector.path, samples) not in self._fits:
-            seconds = self._seconds(vector, samples_between(vector, 0, samples))
+            seconds = self._seconds(vector, chunked(vector, 0, samples))
             self._fits[vector.path, samples] = Stamps.fitted(seconds, vector.name, self._notes.problems)
         return self._fits[vector.path, samples]
 

@@ -97,13 +97,8 @@ def waveform_blocks(channel: Channel, values: Any, runs: Sequence[Run], notes: N
         if run.first:
             message = f"no data for {run.start_s - end_s:.6g} s"
             notes.problems.add(Problem("gap", message, channel.name, start_s=end_s, stop_s=run.start_s))
-        yield from even_blocks(channel, samples_between(values, run.first, run.stop), 1 / runs[0].period_s, run.start_s)
+        yield from even_blocks(channel, chunked(values, run.first, run.stop), 1 / runs[0].period_s, run.start_s)
         end_s = run.time_s(run.stop)
-
-
-def samples_between(values: Any, first: int, stop: int) -> Chunks:
-    starts = range(first, stop, CHUNK_SAMPLES)
-    return lambda: (np.asarray(values[start : min(start + CHUNK_SAMPLES, stop)]) for start in starts)
 
 
 def _times(runs: Sequence[Run]) -> Chunks:

@@ -99,11 +99,7 @@ class _Collector:
                 self._problems.add(Problem("duplicate-name", message, source))
             sources[source] = track
         for reader in (self._x_reader, *(track.reader for track in sources.values())):
-            if reader.unreadable:
-                line, cell = reader.first_unreadable
-                message = f"{reader.unreadable} cells are no numbers, and count as missing"
-                message += f". The first is '{cell:.40}' in line {line}"
-                self._problems.add(Problem("unreadable-cells", message, reader.name))
+            reader.report_unreadable(self._problems)
         return sources
 
     def _open_segment(self, batch: Batch) -> None:

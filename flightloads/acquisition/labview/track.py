@@ -10,6 +10,7 @@ import numpy as np
 from flightloads.acquisition import limits
 from flightloads.acquisition.labview.headers import ChannelHeader
 from flightloads.acquisition.sampled import CHUNK_SAMPLES, Chunks
+from flightloads.acquisition.table.spool import append_numbers, number_chunks
 from flightloads.arrays import Floats
 from flightloads.tables.column_reader import ColumnReader
 
@@ -38,12 +39,12 @@ class Track:
 
     @property
     def values(self) -> Chunks:
-        return self._chunks(self._values_path)
+        return lambda: number_chunks(self._values_path, self.samples)
 
     @property
     def times(self) -> Chunks:
         """Whole once `finish` has been called."""
-        return self._chunks(self._times_path)
+        return lambda: number_chunks(self._times_path, self.samples)
 
     def add(self, header: ChannelHeader, values: Floats, x: Floats | None) -> None:
         """Add samples, with their X values if a column holds them. Another `header` opens another segment."""
@@ -59,7 +60,7 @@ class Track:
             segment.last_x_s = float(known_s[-1]) if len(known_s) else segment.last_x_s
             self._add_times(x_s + segment.origin_s)
         self.samples += len(values)
-        _append(self._values_path, values)
+        append_numbers(self._values_path, values)
 
     def finish(self) -> None:
         """Write the times of a segment that has no X column. They wait for the next segment, which may refine them."""
@@ -101,13 +102,4 @@ class Track:
 
     def _add_times(self, times_s: Floats) -> None:
         self.times_digest.update(times_s.tobytes())
-        _append(self._times_path, times_s)
-
-    def _chunks(self, path: Path) -> Chunks:
-        firsts = range(0, self.samples, CHUNK_SAMPLES)
-        return lambda: (np.fromfile(path, np.float64, CHUNK_SAMPLES, offset=8 * first) for first in firsts)
-
-
-def _append(path: Path, numbers: Floats) -> None:
-    with path.open("ab") as file:
-        file.write(numbers.tobytes())
+        append_numbers(self._times_path, times_s)

@@ -146,13 +146,15 @@ def _better_than(
         steps = np.diff(values)
         is_finer = np.count_nonzero(steps) > 1.5 * np.count_nonzero(steps_s)
         is_better = is_finer or (is_faulty and (steps > 0).all())
-        unit = _unit_by_dial(values, times_s)
         if clock.column in named:
+            unit = _unit_by_dial(values, times_s)
             goes_first = clock.column.place < dial.place and not unit and (steps > 0).all()
             if (is_better or goes_first) and (unit or _runs_on(values) or falls(values)):
                 return ClockColumn(clock.column, unit or clock.unit, clock.of)
-        elif is_better and unit and (steps >= 0).all() and (steps != 1).any():  # a count of the rows would hide gaps
-            return ClockColumn(clock.column, unit)
+        elif is_better and (steps >= 0).all() and (steps != 1).any():  # a count of the rows would hide gaps
+            unit = _unit_by_dial(values, times_s)
+            if unit:
+                return ClockColumn(clock.column, unit)
     return None
 
 

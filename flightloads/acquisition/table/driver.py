@@ -15,7 +15,6 @@ from flightloads.channel import AIR_GROUND, Block, Channel
 from flightloads.config.aircraft import Config
 from flightloads.errors import InputError, listing
 from flightloads.problems import Problem
-from flightloads.tables.column_reader import MOST_STATES
 from flightloads.tables.reader import TableReader, is_table
 from flightloads.tables.source import ColumnSource
 from flightloads.text import folded
@@ -144,10 +143,5 @@ def _note_what_is_not_read(columns: Sequence[SpooledColumn], notes: Notes) -> No
         if each.reader.kind == "blank" and each.reader.name != f"column {each.place}"
     ]:
         notes.problems.add(Problem("no-data", f"these columns are blank: {listing(blank)}"))
-    for reader in (each.reader for each in columns if each.reader.unreadable):
-        what = {"number": "no numbers", "stamp": "no times"}.get(reader.kind, f"words beyond the first {MOST_STATES}")
-        line, cell = reader.first_unreadable
-        message = (
-            f"{reader.unreadable} cells are {what}, and count as missing. The first is '{cell:.40}' in line {line}"
-        )
-        notes.problems.add(Problem("unreadable-cells", message, reader.name))
+    for column in columns:
+        column.reader.report_unreadable(notes.problems)

@@ -28,10 +28,10 @@ class SpooledColumn:
     dates: set[float] = field(default_factory=set)  # of a column of stamps, whose values are seconds of the day
 
     def chunks(self) -> Iterator[Floats]:
-        return _chunks(self.path, self.rows)
+        return number_chunks(self.path, self.rows)
 
     def date_chunks(self) -> Iterator[Floats]:
-        return _chunks(self.path.with_suffix(".dates"), self.rows)
+        return number_chunks(self.path.with_suffix(".dates"), self.rows)
 
     def first_values(self) -> Floats:
         return next((found for chunk in self.chunks() if len(found := without_nan(chunk))), np.empty(0))
@@ -41,7 +41,7 @@ class SpooledColumn:
             backwards = path.with_suffix(".backwards")
             for stop in range(self.rows, 0, -CHUNK_SAMPLES):
                 first = max(stop - CHUNK_SAMPLES, 0)
-                _append(backwards, np.fromfile(path, np.float64, stop - first, offset=8 * first)[::-1])
+                append_numbers(backwards, np.fromfile(path, np.float64, stop - first, offset=8 * first)[::-1])
             backwards.replace(path)
 
     def rearrange(self, order: Ints) -> None:
@@ -55,9 +55,9 @@ class SpooledColumn:
         if numbers.ndim == 2:
             dates, numbers = numbers.T
             path = self.path.with_suffix(".dates")
-            _append(path, dates if path.exists() else np.append(np.full(self.rows, np.nan), dates))
+            append_numbers(path, dates if path.exists() else np.append(np.full(self.rows, np.nan), dates))
             self.dates.update(np.unique(without_nan(dates)).tolist())
-        _append(self.path, numbers)
+        append_numbers(self.path, numbers)
         self.rows, self.values = self.rows + len(numbers), self.values + len(without_nan(numbers))
         self.blanks = self.rows - self.values
 
@@ -73,11 +73,11 @@ def spooled(table: ColumnSource, progress: Callable[[], None]) -> Iterator[list[
         yield columns
 
 
-def _append(path: Path, numbers: Floats) -> None:
+def append_numbers(path: Path, numbers: Floats) -> None:
     with path.open("ab") as file:
         file.write(numbers.tobytes())
 
 
-def _chunks(path: Path, rows: int) -> Iterator[Floats]:
+def number_chunks(path: Path, rows: int) -> Iterator[Floats]:
     for first in range(0, rows, CHUNK_SAMPLES):  # never held open: the folder must be removable
         yield np.fromfile(path, np.float64, min(CHUNK_SAMPLES, rows - first), offset=8 * first)

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from flightloads import units
-from flightloads.acquisition.formats import driver_for
+from flightloads.acquisition.formats import RECORDER_FORMATS, driver_for
 from flightloads.channel import AIR_GROUND, LOAD_FACTORS
 from flightloads.config.aircraft import Config
 from flightloads.config.reading import TableSettings
@@ -20,8 +20,6 @@ from flightloads.tables.reader import TableReader, is_table
 from flightloads.tables.workbook import is_workbook
 from flightloads.text import folded
 
-# What only a flight recorder writes is a flight, even before its channels are calibrated.
-_RECORDER_FORMATS = ("chapter10", "capture", "pcap", "pcm", "arinc717")
 # A file with such an ending is meant to be a recording, whatever it holds.
 _RECORDING_ENDINGS = (
     ".c10 .ch10 .tf10 .cap .pcap .pcapng .pcm .raw .bin .dat .mat .tdms .uff .unv .ulg .lvm .parquet .h5"
@@ -36,15 +34,15 @@ _NUMBER = re.compile(r"[-+]?\.?\d[-+\d.:/eETZ]*")
 
 
 def is_side_table(outline: Outline, config: Config) -> bool:
-    """Whether it has nothing that a survey of loads is about."""
+    """Whether it has nothing that a survey of loads is about. A recorder's file is a flight even uncalibrated."""
     is_configured = not _configured_names(config).isdisjoint(map(folded, outline.channels))
-    return not (outline.has_loads or outline.has_roles or is_configured or outline.source_format in _RECORDER_FORMATS)
+    return not (outline.has_loads or outline.has_roles or is_configured or outline.source_format in RECORDER_FORMATS)
 
 
 def may_need_no_config(path: Path) -> bool:
     """Whether a file that the config does not fit is worth reading without: it may be a side table or an export."""
     with suppress(InputError, OSError):
-        return driver_for(path, Config()).name not in _RECORDER_FORMATS
+        return driver_for(path, Config()).name not in RECORDER_FORMATS
     return False
 
 

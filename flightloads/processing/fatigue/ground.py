@@ -12,7 +12,7 @@ _BOUNCE_S = 5.0  # a briefer time in the air, beside a longer one, is part of th
 class GroundLoads:
     """Each time on the ground adds its two extremes to the history, which closes the ground-air-ground cycle."""
 
-    def __init__(self, cycles: CycleRecorder, rate_hz: float = 0.0) -> None:
+    def __init__(self, cycles: CycleRecorder, rate_hz: float) -> None:
         self._cycles = cycles
         self._bounce_samples = _BOUNCE_S * rate_hz
         self._periods = [Moments()]  # on the ground and in the air by turns
